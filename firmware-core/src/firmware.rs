@@ -1,0 +1,335 @@
+//! The main loop: reads lines, carries out their tasks in order, and keeps the steps coming.
+
+use crate::config::{Config, Dialect, Invalid, Kinematics as Shape};
+use crate::gcode::{self, LineBuffer};
+use crate::hal::{Board, Heater, Motor, Tick};
+use crate::homing::Homing;
+use crate::interpreter::{Interpreter, Task};
+use crate::kinematics::Kinematics;
+use crate::motion::{Cue, Now};
+use crate::thermal::Thermal;
+use crate::toolhead::{Move, Toolhead};
+use crate::units::{AXIS_LETTERS, mm, nm};
+use crate::{Event, Host, Input, LineError, Problem};
+
+/// What the printer is doing, as its display would show it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Activity {
+    /// Running moves, or waiting for more of the job.
+    Printing,
+    /// Running `G28`.
+    Homing,
+    /// Waiting for a temperature.
+    Heating,
+    /// Running `G4`.
+    Dwelling {
+        /// When it ends, in timer ticks since the firmware started.
+        until_ticks: u64,
+    },
+    /// The job ran to its end.
+    Finished,
+    /// The firmware stopped the job. Heaters and motors are off, and stay off.
+    Halted,
+}
+
+enum State {
+    /// Ready for the next task or line.
+    Ready,
+    /// A task is waiting for room in the queue, or for rest.
+    Blocked(Task),
+    Dwelling {
+        until_ticks: u64,
+    },
+    Heating,
+    Homing(Homing),
+    /// The job is over or refused, but moves queued before that are still running.
+    Ending {
+        refused: bool,
+    },
+    Finished,
+    Halted,
+}
+
+/// A printer's firmware. It holds everything but the [`Stepper`](crate::Stepper)s.
+pub struct Firmware {
+    config: Config,
+    state: State,
+    now: Now,
+    last_tick: Tick,
+    reader: LineBuffer,
+    interpreter: Interpreter,
+    toolhead: Toolhead,
+    thermal: Thermal,
+}
+
+impl Firmware {
+    /// Starts the firmware on a board that has just been powered on.
+    pub fn new<B: Board>(config: &Config, board: &mut B) -> Result<Firmware, Invalid> {
+        const { assert!(matches!(B::TICKS_PER_MS, 1000..=250_000) && B::TICKS_PER_MS % 2 == 0) };
+        config.validate()?;
+        for motor in Motor::ALL {
+            board
+                .with_stepper(motor, |stepper| stepper.configure(&config.drivers, B::TICKS_PER_MS));
+        }
+        let (thermal, mut toolhead) = (Thermal::new(config, board), Toolhead::new(config));
+        toolhead.motion.hot_enough = thermal.hot_enough();
+        let epoch = board.now();
+        Ok(Firmware {
+            config: config.clone(),
+            state: State::Ready,
+            now: Now { ticks: 0, epoch },
+            last_tick: epoch,
+            reader: LineBuffer::default(),
+            interpreter: Interpreter::new(config),
+            toolhead,
+            thermal,
+        })
+    }
+
+    /// Does all that is due. See [`Board`] for how often to call it.
+    pub fn poll(&mut self, board: &mut impl Board, host: &mut impl Host) {
+        self.read_clock(board);
+        if matches!(self.state, State::Halted) {
+            return;
+        }
+        match self.thermal.poll(self.now, board) {
+            Ok(true) => self.toolhead.motion.hot_enough = self.thermal.hot_enough(),
+            Ok(false) => {}
+            Err(problem) => return self.fail(self.line(), problem, board, host),
+        }
+        // Refill the planner before each slice, so that every move is planned with a full queue.
+        loop {
+            while self.advance(board, host) {}
+            let homing = matches!(self.state, State::Homing(_));
+            let mut report = |event| match event {
+                Event::Move(_) if homing => {}
+                event => host.report(event),
+            };
+            if !self.toolhead.motion.compute_slice(self.now, board, &mut report) {
+                break;
+            }
+            self.read_clock(board);
+        }
+        self.run_due_cues(board);
+    }
+
+    /// What the printer is doing.
+    #[inline]
+    pub fn activity(&self) -> Activity {
+        match self.state {
+            State::Ready | State::Blocked(_) | State::Ending { .. } => Activity::Printing,
+            State::Dwelling { until_ticks } => Activity::Dwelling { until_ticks },
+            State::Heating => Activity::Heating,
+            State::Homing(_) => Activity::Homing,
+            State::Finished => Activity::Finished,
+            State::Halted => Activity::Halted,
+        }
+    }
+
+    /// The line that is being carried out, from 1. Reading runs far ahead of it.
+    pub fn line(&self) -> u32 {
+        let motion = &self.toolhead.motion;
+        if motion.is_moving(self.now) { motion.line() } else { self.reader.number() }
+    }
+
+    /// The temperature that a heater is set to; 0 when it is off.
+    pub fn target_c(&self, heater: Heater) -> f32 {
+        self.thermal.target_c(heater)
+    }
+
+    #[inline]
+    fn read_clock(&mut self, board: &impl Board) {
+        let tick = board.now();
+        self.now.ticks += u64::from(tick.0.wrapping_sub(self.last_tick.0));
+        self.last_tick = tick;
+    }
+
+    #[inline]
+    fn run_due_cues(&mut self, board: &mut impl Board) {
+        while let Some(cue) = self.toolhead.motion.take_due_cue(self.now) {
+            match cue {
+                Cue::Fan(duty) => board.set_fan(0, duty),
+                Cue::Target(heater, target_c) => self.thermal.set_target(heater, target_c),
+            }
+        }
+    }
+
+    /// Takes the job one step on. Returns whether another step may be possible right away.
+    #[inline]
+    fn advance(&mut self, board: &mut impl Board, host: &mut impl Host) -> bool {
+        match self.state {
+            State::Blocked(Task::Move(_)) if self.toolhead.motion.is_full() => false,
+            _ => self.advance_unless_blocked(board, host),
+        }
+    }
+
+    fn advance_unless_blocked<B: Board>(&mut self, board: &mut B, host: &mut impl Host) -> bool {
+        let done = match &mut self.state {
+            State::Ready => {
+                return match self.interpreter.next_task() {
+                    Some(task) => self.perform(task, board, host),
+                    None => self.read_line(board, host),
+                };
+            }
+            &mut State::Blocked(task) => return self.perform(task, board, host),
+            State::Dwelling { until_ticks } => self.now.ticks >= *until_ticks,
+            State::Heating => !self.thermal.is_waiting(),
+            State::Homing(homing) => homing
+                .poll(&self.config, &mut self.toolhead, self.now, board)
+                .unwrap_or_else(|problem| {
+                    self.fail(self.reader.number(), problem, board, host);
+                    false
+                }),
+            &mut State::Ending { refused } => {
+                match (self.settle(board), refused) {
+                    (true, true) => self.halt(board),
+                    (true, false) => self.state = State::Finished,
+                    (false, _) => {}
+                }
+                false
+            }
+            State::Finished | State::Halted => false,
+        };
+        if done {
+            self.state = State::Ready;
+        }
+        done
+    }
+
+    fn settle(&mut self, board: &mut impl Board) -> bool {
+        self.run_due_cues(board);
+        self.toolhead.motion.settle(self.now, board)
+    }
+
+    /// Returns whether there was any input.
+    fn read_line(&mut self, board: &mut impl Board, host: &mut impl Host) -> bool {
+        let ended = match host.input() {
+            Input::Bytes([]) => return false,
+            Input::Bytes(bytes) => {
+                let (taken, ended) = self.reader.feed(bytes);
+                host.consume(taken);
+                ended
+            }
+            Input::End if self.reader.finish() => true,
+            Input::End => {
+                self.state = State::Ending { refused: false };
+                false
+            }
+        };
+        if ended && let Err(problem) = self.run_line() {
+            self.complain(problem, board, host);
+        }
+        true
+    }
+
+    fn run_line(&mut self) -> Result<(), Problem> {
+        let Some((code, words)) = gcode::split(self.reader.text())? else { return Ok(()) };
+        let words = if self.reader.overflowed() { Err(LineError::TooLong) } else { Ok(words) };
+        self.interpreter.run(code, words, &self.config, &mut self.toolhead)
+    }
+
+    /// Starts a task, or leaves it blocked. Returns whether it started.
+    fn perform<B: Board>(&mut self, task: Task, board: &mut B, host: &mut impl Host) -> bool {
+        let line = self.reader.number();
+        let ready = match task {
+            // A hotend that is cold now may be hot by the time that the queue has run.
+            Task::Move(step) if step.filament_nm != 0 && self.is_warming_up() => {
+                return self.perform(Task::MoveFromRest(step), board, host);
+            }
+            Task::Move(_) => !self.toolhead.motion.is_full(),
+            Task::Cue(cue) => {
+                self.run_due_cues(board);
+                self.toolhead.motion.push_cue(cue)
+            }
+            _ => self.settle(board),
+        };
+        self.state = if ready { State::Ready } else { State::Blocked(task) };
+        match task {
+            _ if !ready => {}
+            Task::Move(step) | Task::MoveFromRest(step) => self.queue_move(step, board, host),
+            Task::Cue(_) => {}
+            Task::Dwell { ms } => {
+                let until_ticks = self.now.ticks + ms * u64::from(B::TICKS_PER_MS);
+                self.state = State::Dwelling { until_ticks };
+            }
+            Task::AwaitHeater { heater, for_cooling } => {
+                self.thermal.begin_wait(heater, for_cooling);
+                self.state = State::Heating;
+            }
+            Task::Home { axes } => self.state = State::Homing(Homing::new(line, axes)),
+            Task::Power { motors, on } => self.toolhead.power(motors, on, board),
+            Task::ReportPosition(position_mm) => host.report(Event::Position { line, position_mm }),
+        }
+        ready
+    }
+
+    fn is_warming_up(&self) -> bool {
+        self.toolhead.motion.hot_enough.is_err()
+            && self.interpreter.hotend_target_c >= self.config.extruder.min_extrude_c
+    }
+
+    /// Marlin lets a job lift or nudge the nozzle before homing, but a delta must know where it is.
+    fn moves_unhomed(&self) -> bool {
+        self.config.dialect == Dialect::Marlin && !matches!(self.config.kinematics, Shape::Delta(_))
+    }
+
+    /// Queues as much of a move as is safe.
+    fn queue_move(&mut self, mut step: Move, board: &mut impl Board, host: &mut impl Host) {
+        let (from_nm, homed) = (self.toolhead.position_nm(), self.toolhead.homed);
+        if let Some(axis) = (0..3).find(|&axis| step.to_nm[axis] != from_nm[axis] && !homed[axis]) {
+            let harmless = self.moves_unhomed() && step.filament_nm <= 0;
+            self.complain(Problem::NotHomed { axis: AXIS_LETTERS[axis], harmless }, board, host);
+        }
+        if step.to_nm != from_nm
+            && matches!(self.state, State::Ready)
+            && let Err((overreach, clipped_mm)) =
+                self.toolhead.geometry.reach(step.to_nm.map(mm), homed)
+        {
+            for (to_nm, clipped_mm) in step.to_nm.iter_mut().zip(clipped_mm) {
+                *to_nm = if mm(*to_nm) == clipped_mm { *to_nm } else { nm(clipped_mm) };
+            }
+            self.complain(Problem::OutOfRange(overreach), board, host);
+        }
+        if step.filament_nm != 0
+            && matches!(self.state, State::Ready)
+            && let Err(problem) = self.toolhead.motion.hot_enough.clone()
+        {
+            step.filament_nm = 0;
+            self.complain(problem, board, host);
+        }
+        if matches!(self.state, State::Ready) {
+            self.toolhead.queue(self.reader.number(), step, board);
+        }
+    }
+
+    /// Reports a problem with the line just read, and ends the job if the dialect would.
+    fn complain(&mut self, problem: Problem, board: &mut impl Board, host: &mut impl Host) {
+        let line = self.reader.number();
+        let refused = match problem {
+            Problem::EmergencyStop => return self.fail(line, problem, board, host),
+            Problem::NotHomed { .. } => !self.moves_unhomed(),
+            Problem::OutOfRange(_)
+            | Problem::ColdExtrusion { .. }
+            | Problem::TargetTooHot { .. } => self.config.dialect == Dialect::Klipper,
+            _ => false,
+        };
+        if refused {
+            self.state = State::Ending { refused };
+        }
+        host.report(Event::Problem { line, problem });
+    }
+
+    /// Reports a problem that cannot wait for the queue to run out.
+    fn fail(&mut self, line: u32, problem: Problem, board: &mut impl Board, host: &mut impl Host) {
+        self.halt(board);
+        host.report(Event::Problem { line, problem });
+    }
+
+    fn halt(&mut self, board: &mut impl Board) {
+        self.thermal.switch_off(board);
+        self.toolhead.motion.abort(board);
+        self.toolhead.power([true; 4], false, board);
+        self.state = State::Halted;
+    }
+}

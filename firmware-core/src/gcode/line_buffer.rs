@@ -1,0 +1,122 @@
+//! Gathers bytes into lines as they arrive, and drops comments of any length on the way.
+
+/// The most that a line may hold, comments aside.
+pub(super) const MAX_LINE_BYTES: usize = 256;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Within {
+    #[default]
+    Code,
+    Parentheses,
+    Comment,
+}
+
+#[derive(Default)]
+pub(crate) struct LineBuffer {
+    text: heapless::Vec<u8, MAX_LINE_BYTES>,
+    overflowed: bool,
+    within: Within,
+    complete: bool,
+    after_carriage_return: bool,
+    lines_ended: u32,
+}
+
+impl LineBuffer {
+    /// Takes bytes up to the end of a line. Returns how many it took, and whether a line ended.
+    pub(crate) fn feed(&mut self, bytes: &[u8]) -> (usize, bool) {
+        if self.complete {
+            self.text.clear();
+            (self.complete, self.overflowed, self.within) = (false, false, Within::Code);
+        }
+        for (index, &byte) in bytes.iter().enumerate() {
+            let after_carriage_return = self.after_carriage_return;
+            self.after_carriage_return = byte == b'\r';
+            match (byte, self.within) {
+                (b'\n', _) if after_carriage_return => {}
+                (b'\n' | b'\r', _) => {
+                    self.end_line();
+                    return (index + 1, true);
+                }
+                (b';', Within::Code) => self.within = Within::Comment,
+                (b'(', Within::Code) => self.within = Within::Parentheses,
+                (b')', Within::Parentheses) => self.within = Within::Code,
+                (_, Within::Code) => self.keep(byte),
+                (_, Within::Parentheses | Within::Comment) => {}
+            }
+        }
+        (bytes.len(), false)
+    }
+
+    fn keep(&mut self, byte: u8) {
+        let padding = byte.is_ascii_whitespace() && self.text.last().is_none_or(|b| *b == byte);
+        if !padding {
+            self.overflowed |= self.text.push(byte).is_err();
+        }
+    }
+
+    /// Ends a last line that has no newline. Returns whether there was one.
+    pub(crate) fn finish(&mut self) -> bool {
+        let unfinished = !self.complete && !self.text.is_empty();
+        if unfinished {
+            self.end_line();
+        }
+        unfinished
+    }
+
+    fn end_line(&mut self) {
+        self.complete = true;
+        self.lines_ended = self.lines_ended.saturating_add(1);
+    }
+
+    /// The line that ended last.
+    pub(crate) fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// Whether that line was cut short.
+    pub(crate) fn overflowed(&self) -> bool {
+        self.overflowed
+    }
+
+    /// That line's number, from 1.
+    pub(crate) fn number(&self) -> u32 {
+        self.lines_ended
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lines(text: &str, chunk_bytes: usize) -> Vec<(u32, String)> {
+        let (mut buffer, mut lines) = (LineBuffer::default(), Vec::new());
+        let line = |b: &LineBuffer| (b.number(), String::from_utf8_lossy(b.text()).into_owned());
+        for mut chunk in text.as_bytes().chunks(chunk_bytes) {
+            while !chunk.is_empty() {
+                let (taken, ended) = buffer.feed(chunk);
+                chunk = &chunk[taken..];
+                lines.extend(ended.then(|| line(&buffer)));
+            }
+        }
+        lines.extend(buffer.finish().then(|| line(&buffer)));
+        lines
+    }
+
+    #[test]
+    fn lines_are_the_same_however_the_bytes_arrive() {
+        let text = format!("G1 (a;b)X1\r\n;{}\nG4;wait\rM84", "long ".repeat(999));
+        let expected = [(1, "G1 X1"), (2, ""), (3, "G4"), (4, "M84")].map(|(n, s)| (n, s.into()));
+        for chunk_bytes in [1, 2, 7, 100_000] {
+            assert_eq!(lines(&text, chunk_bytes), expected);
+        }
+    }
+
+    #[test]
+    fn an_overlong_line_does_not_spoil_the_next() {
+        let mut buffer = LineBuffer::default();
+        buffer.feed(format!("G1 X{}\n", "0".repeat(300)).as_bytes());
+        assert!(buffer.overflowed());
+        buffer.feed(b"G28\n");
+        assert_eq!((buffer.text(), buffer.overflowed()), (&b"G28"[..], false));
+    }
+}

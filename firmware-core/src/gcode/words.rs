@@ -1,0 +1,124 @@
+//! The words after a code: each a letter, most with a number.
+
+use super::number::NumberError;
+use super::{LineError, Number};
+use crate::config::Range;
+
+#[derive(Debug, Default)]
+pub(crate) struct Words {
+    numbers: [Number; 26],
+    /// One bit a letter.
+    present: u32,
+    numbered: u32,
+}
+
+impl Words {
+    pub(crate) fn parse(mut text: &[u8]) -> Result<Words, LineError> {
+        let mut words = Words::default();
+        while let [first, rest @ ..] = text.trim_ascii_start() {
+            if !first.is_ascii_alphabetic() {
+                return Err(LineError::unexpected(*first));
+            }
+            let letter = char::from(first.to_ascii_uppercase());
+            if words.has(letter) {
+                return Err(LineError::Repeated(letter));
+            }
+            words.present |= bit(letter);
+            text = rest.trim_ascii_start();
+            if let [b'0'..=b'9' | b'-' | b'+' | b'.', ..] = text {
+                (words.numbers[slot(letter)], text) = read_number(*first, text)?;
+                words.numbered |= bit(letter);
+            } else if ["nan", "inf"].iter().any(|word| starts_with_word(text, word)) {
+                return Err(LineError::NoNumber(letter));
+            }
+        }
+        Ok(words)
+    }
+
+    pub(crate) fn has(&self, letter: char) -> bool {
+        self.present & bit(letter) != 0
+    }
+
+    pub(crate) fn has_any(&self, letters: &[char]) -> bool {
+        letters.iter().any(|letter| self.has(*letter))
+    }
+
+    /// The number after a letter. A letter that stands alone is an error.
+    pub(crate) fn number(&self, letter: char) -> Result<Option<Number>, LineError> {
+        match (self.has(letter), self.numbered & bit(letter) != 0) {
+            (true, true) => Ok(Some(self.numbers[slot(letter)])),
+            (true, false) => Err(LineError::NoNumber(letter)),
+            (false, _) => Ok(None),
+        }
+    }
+
+    /// The number after a letter, which must be within `range`.
+    pub(crate) fn within(&self, letter: char, range: Range) -> Result<Option<f32>, LineError> {
+        match self.number(letter)?.map(Number::to_f32) {
+            Some(value) if !range.holds(value) => {
+                Err(LineError::OutOfRange { letter, value, range })
+            }
+            value => Ok(value),
+        }
+    }
+}
+
+fn read_number(typed_letter: u8, text: &[u8]) -> Result<(Number, &[u8]), LineError> {
+    let letter = char::from(typed_letter.to_ascii_uppercase());
+    match Number::read(text) {
+        Err(NumberError::Huge) => Err(LineError::Huge(letter)),
+        Err(NumberError::NoDigits) | Ok((_, [b'.' | b'-' | b'+', ..])) => {
+            Err(LineError::NoNumber(letter))
+        }
+        Ok((_, [b',', b'0'..=b'9', ..])) => Err(LineError::DecimalComma(letter)),
+        // `X1E5` and `x1e5` are two words, but `X1e-5` came from a script's float.
+        Ok((_, [b'e', b'0'..=b'9' | b'-' | b'+', ..])) if typed_letter.is_ascii_uppercase() => {
+            Err(LineError::Exponent(letter))
+        }
+        Ok(read) => Ok(read),
+    }
+}
+
+fn starts_with_word(text: &[u8], word: &str) -> bool {
+    text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
+}
+
+fn slot(letter: char) -> usize {
+    letter as usize - 'A' as usize
+}
+
+fn bit(letter: char) -> u32 {
+    1 << slot(letter)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_need_no_spaces_or_capitals() {
+        let words = Words::parse(b"x1.5Y-2E3 z").unwrap();
+        let values = ['X', 'Y', 'E'].map(|letter| words.number(letter).unwrap().unwrap().to_f32());
+        assert_eq!(values, [1.5, -2.0, 3.0]);
+        assert_eq!(words.number('Z'), Err(LineError::NoNumber('Z')));
+        assert_eq!(words.number('F'), Ok(None));
+    }
+
+    #[test]
+    fn each_mistake_is_named() {
+        for (text, error) in [
+            ("X1,5", LineError::DecimalComma('X')),
+            ("X1e-05", LineError::Exponent('X')),
+            ("X1 X2", LineError::Repeated('X')),
+            ("X1.2.3", LineError::NoNumber('X')),
+            ("X--1", LineError::NoNumber('X')),
+            ("Ynan", LineError::NoNumber('Y')),
+            ("S[temperature]", LineError::Placeholder),
+            ("X1 #", LineError::Unexpected('#')),
+            ("X1\0", LineError::NotText(0)),
+            ("X99999999999999999999", LineError::Huge('X')),
+        ] {
+            assert_eq!(Words::parse(text.as_bytes()).unwrap_err(), error, "{text}");
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The firmware's other side: where G-code comes from, and who hears what became of it.
+
+use crate::Problem;
+
+/// The source of the job, and the listener to its progress.
+pub trait Host {
+    /// The bytes that have arrived and are not yet consumed. They may end anywhere in a line.
+    fn input(&mut self) -> Input<'_>;
+
+    /// Drops the first `count` bytes of what [`Host::input`] last gave.
+    fn consume(&mut self, count: usize);
+
+    /// Hears of something that happened. Nothing that the host does with it reaches the firmware.
+    fn report(&mut self, event: Event);
+}
+
+/// What a [`Host`] has to offer.
+#[derive(Clone, Copy, Debug)]
+pub enum Input<'a> {
+    /// Text of the job; empty if the rest is still on its way.
+    Bytes(&'a [u8]),
+    /// The job is over.
+    End,
+}
+
+/// Something that the firmware tells its [`Host`]. Lines count from 1.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A move of the job is final, and will shortly begin. Homing moves are not reported.
+    Move(PlannedMove),
+    /// Something is wrong.
+    Problem {
+        /// The line that caused it, or that was running.
+        line: u32,
+        /// What is wrong.
+        problem: Problem,
+    },
+    /// The answer to `M114`.
+    Position {
+        /// The line that asked.
+        line: u32,
+        /// X, Y, Z and E in the job's own coordinates.
+        position_mm: [f32; 4],
+    },
+}
+
+/// A straight move as planned, before input shaping and pressure advance.
+///
+/// It accelerates from its start speed to its cruise speed, and brakes to its end speed. The speeds
+/// are the nozzle's, or the filament's when only the extruder moves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PlannedMove {
+    /// The line that asked for the move. An arc gives many moves.
+    pub line: u32,
+    /// When it begins, in timer ticks since the firmware started.
+    pub start_ticks: u64,
+    /// How long it lasts.
+    pub duration_s: f32,
+    /// Where the nozzle starts.
+    pub from_mm: [f32; 3],
+    /// Where the nozzle ends.
+    pub to_mm: [f32; 3],
+    /// The filament that it feeds; negative for a retraction.
+    pub filament_mm: f32,
+    /// The speed at its start.
+    pub start_mm_s: f32,
+    /// Its highest speed.
+    pub cruise_mm_s: f32,
+    /// The speed at its end.
+    pub end_mm_s: f32,
+    /// The rate at which it speeds up and brakes.
+    pub accel_mm_s2: f32,
+}

@@ -1,0 +1,74 @@
+//! Firmware retraction: `G10`, `G11`, and their settings `M207` and `M208`.
+//!
+//! The hop is an offset between the job's Z and the machine's, so a layer change may come between
+//! the two. A repeated `G10` or `G11` does nothing.
+
+use super::coordinates::Coordinates;
+use crate::config::{self, Range};
+use crate::gcode::{LineError, Words};
+use crate::toolhead::Move;
+use crate::units::{PointNm, Z, nm};
+
+pub(super) struct Retraction {
+    settings: config::Retraction,
+    /// How far the filament is pulled back, if it is.
+    pulled_nm: Option<i64>,
+}
+
+impl Retraction {
+    pub(super) fn new(settings: &config::Retraction) -> Retraction {
+        Retraction { settings: settings.clone(), pulled_nm: None }
+    }
+
+    pub(super) fn retract(&mut self, at_nm: PointNm, job: &mut Coordinates) -> Option<[Move; 2]> {
+        if self.pulled_nm.is_some() {
+            return None;
+        }
+        let pulled_nm = *self.pulled_nm.insert(nm(self.settings.length_mm));
+        job.hop_nm = nm(self.settings.hop_mm);
+        let pull =
+            Move { to_nm: at_nm, filament_nm: -pulled_nm, speed_mm_s: self.settings.speed_mm_s };
+        Some([pull, hop(at_nm, job.hop_nm)])
+    }
+
+    pub(super) fn restore(&mut self, at_nm: PointNm, job: &mut Coordinates) -> Option<[Move; 2]> {
+        let filament_nm = self.pulled_nm.take()? + nm(self.settings.extra_restore_mm);
+        let lower = hop(at_nm, -core::mem::take(&mut job.hop_nm));
+        Some([lower, Move { filament_nm, speed_mm_s: self.settings.restore_speed_mm_s, ..lower }])
+    }
+
+    /// `M207`.
+    pub(super) fn set_retract(
+        &mut self,
+        words: &Words,
+        job: &Coordinates,
+    ) -> Result<(), LineError> {
+        let length_mm = job.length_within(words, 'S', Range::RETRACTION_MM)?;
+        let hop_mm = job.length_within(words, 'Z', Range::RETRACTION_MM)?;
+        let settings = &mut self.settings;
+        settings.speed_mm_s = job.feed_rate_mm_s(words)?.unwrap_or(settings.speed_mm_s);
+        settings.length_mm = length_mm.unwrap_or(settings.length_mm);
+        settings.hop_mm = hop_mm.unwrap_or(settings.hop_mm);
+        Ok(())
+    }
+
+    /// `M208`.
+    pub(super) fn set_restore(
+        &mut self,
+        words: &Words,
+        job: &Coordinates,
+    ) -> Result<(), LineError> {
+        let extra_mm = job.length_within(words, 'S', Range::EXTRA_RESTORE_MM)?;
+        let settings = &mut self.settings;
+        settings.restore_speed_mm_s =
+            job.feed_rate_mm_s(words)?.unwrap_or(settings.restore_speed_mm_s);
+        settings.extra_restore_mm = extra_mm.unwrap_or(settings.extra_restore_mm);
+        Ok(())
+    }
+}
+
+/// A move in Z, as fast as the machine allows.
+fn hop(mut to_nm: PointNm, rise_nm: i64) -> Move {
+    to_nm[Z] += rise_nm;
+    Move { to_nm, filament_nm: 0, speed_mm_s: Range::SPEED_MM_S.1 }
+}

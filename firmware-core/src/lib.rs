@@ -1,0 +1,44 @@
+//! A 3D-printer firmware with no heap, no `unsafe` and no global state.
+//!
+//! ```text
+//! bytes → gcode → interpreter → planner → motion → Stepper → pins
+//!                      └──────→ thermal ─────────────────→ pins
+//! ```
+//!
+//! A board implements [`hal::Board`] and [`Host`], calls [`Firmware::poll`] from its main loop, and
+//! calls [`Stepper::on_timer`] from each motor's timer interrupt. The simulator is one such board.
+//!
+//! Absolute positions and times are integers. Everything else is `f32` through `libm`, so every
+//! processor computes the same bits.
+
+#![cfg_attr(not(test), no_std)]
+
+pub mod config;
+pub mod hal;
+
+mod firmware;
+mod gcode;
+mod homing;
+mod host;
+mod interpreter;
+mod kinematics;
+mod motion;
+mod planner;
+mod problem;
+mod stepper;
+mod thermal;
+mod toolhead;
+mod units;
+
+#[doc(hidden)]
+pub mod stages;
+
+#[cfg(test)]
+mod testing;
+
+pub use firmware::{Activity, Firmware};
+pub use gcode::{CommandName, LineError};
+pub use host::{Event, Host, Input, PlannedMove};
+pub use kinematics::Overreach;
+pub use problem::Problem;
+pub use stepper::Stepper;

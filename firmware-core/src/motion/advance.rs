@@ -1,0 +1,121 @@
+//! Pressure advance: the motor runs ahead of the filament by K times the printing speed, and the
+//! sum is averaged over a triangular window.
+//!
+//! A triangle of half-width N is the second difference, N apart, of a signal summed twice. In
+//! wrapping integers that costs the same for any N and is exact, so no step is ever gained or lost.
+//! Filament fed with the advance off goes round the window, so `M900` needs no stop.
+
+use super::SAMPLE_S;
+use super::history::History;
+use super::sampler::Feed;
+
+pub(crate) const SUBSTEPS_PER_STEP: i64 = 4096;
+
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    plain: i64,
+    summed_twice: i64,
+}
+
+pub(super) struct Advance {
+    history: History<Totals>,
+    totals: Totals,
+    smoothed: i64,
+    summed_once: i64,
+    last_advance: f32,
+    half_width: usize,
+    latency: usize,
+    /// The window's weights add up to this, and the output is in substeps times it.
+    weight: i64,
+    steps_per_unit: f32,
+    /// The motor's present microstep, in the output's units.
+    motor: i64,
+}
+
+/// How many samples ahead a window looks.
+pub(super) fn half_width(smooth_time_s: f32) -> usize {
+    ((smooth_time_s / (2.0 * SAMPLE_S) + 0.5) as usize).max(1)
+}
+
+impl Advance {
+    /// `latency` is at least `half_width`.
+    pub(super) fn new(half_width: usize, latency: usize) -> Advance {
+        let weight = (half_width * half_width) as i64;
+        Advance {
+            history: History::constant(Totals::default()),
+            totals: Totals::default(),
+            smoothed: 0,
+            summed_once: 0,
+            last_advance: 0.0,
+            half_width,
+            latency,
+            weight,
+            steps_per_unit: 1.0 / (weight * SUBSTEPS_PER_STEP) as f32,
+            motor: 0,
+        }
+    }
+
+    /// How many samples it takes for the output to rest after the input does.
+    pub(super) fn memory(&self) -> usize {
+        self.latency + self.half_width + 1
+    }
+
+    /// Takes a sample, and returns where the motor should be, in steps from its present microstep.
+    #[inline]
+    pub(super) fn follow(&mut self, feed: Feed) -> f32 {
+        // The speed at the previous sample is the mean over the intervals either side of it.
+        let ahead = (self.last_advance + feed.advance) * (0.5 / SAMPLE_S);
+        self.summed_once = self.summed_once.wrapping_add(self.smoothed.wrapping_add(ahead as i64));
+        self.smoothed = self.smoothed.wrapping_add(feed.smoothed);
+        self.last_advance = feed.advance;
+        self.totals = Totals {
+            plain: self.totals.plain.wrapping_add(feed.plain),
+            summed_twice: self.totals.summed_twice.wrapping_add(self.summed_once),
+        };
+        self.history.push(self.totals);
+
+        let centre = self.history.ago(self.latency);
+        let later = self.history.ago(self.latency - self.half_width).summed_twice;
+        let earlier = self.history.ago(self.latency + self.half_width).summed_twice;
+        let window = later.wrapping_add(earlier).wrapping_sub(centre.summed_twice.wrapping_mul(2));
+        let position = window.wrapping_add(centre.plain.wrapping_mul(self.weight));
+        position.wrapping_sub(self.motor) as f32 * self.steps_per_unit
+    }
+
+    #[inline]
+    pub(super) fn stepped(&mut self, steps: i32) {
+        let units = i64::from(steps).wrapping_mul(self.weight * SUBSTEPS_PER_STEP);
+        self.motor = self.motor.wrapping_add(units);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One step a sample for 200 samples and then rest, with K = 0.05 s, which is 100 samples.
+    fn positions() -> Vec<f32> {
+        let mut advance = Advance::new(40, 60);
+        let step = SUBSTEPS_PER_STEP;
+        let moving = Feed { plain: 0, smoothed: step, advance: 0.05 * step as f32 };
+        let feeds = (1..=400).map(|sample| if sample <= 200 { moving } else { Feed::default() });
+        feeds.map(|feed| advance.follow(feed)).collect()
+    }
+
+    #[test]
+    fn at_steady_speed_the_motor_leads_by_k_times_the_speed() {
+        let sample = 180;
+        assert!((positions()[sample - 1] - (sample as f32 - 60.0 + 100.0)).abs() < 1e-3);
+    }
+
+    #[test]
+    fn half_of_the_lead_is_there_when_the_move_starts() {
+        // The window also rounds the corner in the position itself, by a sixth of its half-width.
+        assert!((positions()[60 - 1] - (50.0 + 40.0 / 6.0)).abs() < 0.01);
+    }
+
+    #[test]
+    fn the_lead_is_given_back_in_full() {
+        assert!((positions()[399] - 200.0).abs() < 1e-4);
+    }
+}

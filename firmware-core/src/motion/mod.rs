@@ -1,0 +1,261 @@
+//! From planned moves to queued steps, a millisecond at a time.
+//!
+//! The plan is sampled twice a slice, and everything after that is a filter on the samples. So a
+//! slice costs the same however many tiny moves the shaper's and the advance's windows span, and a
+//! move is forgotten as soon as it has been sampled.
+
+mod advance;
+mod cues;
+mod generator;
+mod history;
+mod sampler;
+mod shaper;
+mod solver;
+
+pub(crate) use advance::SUBSTEPS_PER_STEP;
+pub(crate) use cues::Cue;
+
+use crate::config::Config;
+use crate::hal::{Board, Motor};
+use crate::planner::{Limits, Planner, Request, Stroke};
+use crate::units::Vec3;
+use crate::{Event, PlannedMove, Problem};
+use cues::Cues;
+use generator::Generator;
+use sampler::{Next, Sampler};
+use solver::RUNS_PER_SLICE;
+
+const SAMPLE_S: f32 = 0.0005;
+
+/// How far ahead steps are queued: the longest that the main loop may be away.
+const HORIZON_MS: u64 = 24;
+
+/// From rest, motion starts this far in the future.
+const START_MS: u64 = 2;
+
+/// With few moves queued and no more arriving, motion starts after this long anyway.
+const PATIENCE_MS: u64 = 100;
+
+/// The firmware's clock, which unlike the board's does not wrap.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Now {
+    pub(crate) ticks: u64,
+    /// What the board's timer read at tick 0.
+    pub(crate) epoch: crate::hal::Tick,
+}
+
+pub(crate) struct Motion {
+    planner: Planner,
+    cues: Cues,
+    sampler: Sampler,
+    generator: Generator,
+    /// When the next slice starts, or `None` when there are none to compute.
+    next_slice_ticks: Option<u64>,
+    /// When the last slice computed ends.
+    busy_until_ticks: u64,
+    resting_samples: usize,
+    /// When to stop waiting for more moves before the first begins.
+    start_by_ticks: Option<u64>,
+    /// Runs that each motor's queue is known to have room for.
+    room: [usize; 4],
+    /// Each motor's step count at the last [`Motion::relocate`].
+    origin_steps: [i64; 3],
+    /// Whether moves may feed filament when they begin.
+    pub(crate) hot_enough: Result<(), Problem>,
+}
+
+impl Motion {
+    pub(crate) fn new(config: &Config) -> Motion {
+        Motion {
+            planner: Planner::new(Limits::new(config)),
+            cues: Cues::default(),
+            sampler: Sampler::default(),
+            generator: Generator::new(config),
+            next_slice_ticks: None,
+            busy_until_ticks: 0,
+            resting_samples: 0,
+            start_by_ticks: None,
+            room: [0; 4],
+            origin_steps: [0; 3],
+            hot_enough: Ok(()),
+        }
+    }
+
+    pub(crate) fn limits(&mut self) -> &mut Limits {
+        &mut self.planner.limits
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.planner.is_full()
+    }
+
+    /// Queues a move, for which there must be room.
+    pub(crate) fn push(&mut self, request: &Request, stroke: Stroke) {
+        self.planner.push(request, stroke);
+        self.cues.move_queued();
+    }
+
+    /// Queues a cue behind the moves so far. Returns whether there was room.
+    pub(crate) fn push_cue(&mut self, cue: Cue) -> bool {
+        let pushed = self.cues.push(cue);
+        if !pushed {
+            self.start_by_ticks = Some(0);
+        }
+        pushed
+    }
+
+    #[inline]
+    pub(crate) fn take_due_cue(&mut self, now: Now) -> Option<Cue> {
+        if self.next_slice_ticks.is_none() {
+            self.cues.moves_end_at(now.ticks);
+        }
+        self.cues.take_due(now.ticks)
+    }
+
+    /// Whether any move is under way.
+    #[inline]
+    pub(crate) fn is_moving(&self, now: Now) -> bool {
+        self.next_slice_ticks.is_some() || now.ticks < self.busy_until_ticks
+    }
+
+    /// The line of the move being sampled, a few hundredths of a second ahead of the motors.
+    pub(crate) fn line(&self) -> u32 {
+        self.sampler.line()
+    }
+
+    /// Runs the queue out. Returns whether every move and cue has happened; until then, queue none.
+    pub(crate) fn settle(&mut self, now: Now, board: &mut impl Board) -> bool {
+        if !self.planner.is_empty() {
+            self.planner.close();
+            self.start_by_ticks = Some(0);
+        }
+        !self.is_moving(now)
+            && self.planner.is_empty()
+            && self.cues.is_empty()
+            && Motor::ALL.into_iter().all(|motor| board.with_stepper(motor, |s| s.is_idle()))
+    }
+
+    /// Stops the motors dead and forgets the queue. [`Motion::relocate`] must precede the next move.
+    pub(crate) fn abort(&mut self, board: &mut impl Board) {
+        for motor in Motor::ALL {
+            board.with_stepper(motor, |stepper| stepper.discard());
+        }
+        self.planner.clear();
+        self.cues = Cues::default();
+        (self.next_slice_ticks, self.start_by_ticks, self.busy_until_ticks) = (None, None, 0);
+    }
+
+    /// Gives the resting nozzle new coordinates. `planned_mm` is where the plan goes on from; axes
+    /// that are not `known` keep the fraction of a step by which they stand off it.
+    pub(crate) fn relocate(&mut self, planned_mm: Vec3, known: [bool; 3], board: &mut impl Board) {
+        let steps = [0, 1, 2].map(|i| board.with_stepper(Motor::ALL[i], |s| s.position_steps()));
+        let stood_mm =
+            self.generator.nozzle_after([0, 1, 2].map(|i| steps[i] - self.origin_steps[i]));
+        let actual_mm = [0, 1, 2].map(|i| if known[i] { planned_mm[i] } else { stood_mm[i] });
+        self.origin_steps = steps;
+        self.generator.rest_at(planned_mm, actual_mm);
+        self.sampler = Sampler::at(planned_mm);
+    }
+
+    /// Computes one slice if it is due. Returns whether it did.
+    #[inline]
+    pub(crate) fn compute_slice<B: Board>(
+        &mut self,
+        now: Now,
+        board: &mut B,
+        report: &mut impl FnMut(Event),
+    ) -> bool {
+        let ms = u64::from(B::TICKS_PER_MS);
+        let Some(mut start_ticks) = self.next_slice_ticks.or_else(|| self.start(now, ms)) else {
+            return false;
+        };
+        if start_ticks > now.ticks + HORIZON_MS * ms || !self.has_room(board) {
+            return false;
+        }
+        if start_ticks < now.ticks {
+            let problem =
+                Problem::Underrun { late_ms: (now.ticks - start_ticks) as f32 / ms as f32 };
+            report(Event::Problem { line: self.line(), problem });
+            start_ticks = now.ticks + START_MS * ms;
+        }
+
+        let middle_ticks = start_ticks + (self.generator.latency as u64 + 1) * ms / 2;
+        let samples =
+            [self.sample(middle_ticks, ms, report), self.sample(middle_ticks + ms / 2, ms, report)];
+        let (start, room) = (now.epoch.plus(start_ticks as u32), &mut self.room);
+        self.generator.slice(samples, start, B::TICKS_PER_MS, |motor, run| {
+            room[motor.index()] -= 1;
+            if board.with_stepper(motor, |stepper| stepper.push(run)) {
+                board.wake_stepper(motor);
+            }
+        });
+
+        self.busy_until_ticks = start_ticks + ms;
+        self.resting_samples = if self.sampler.is_resting() { self.resting_samples + 2 } else { 0 };
+        let at_rest = self.resting_samples > self.generator.memory + 2;
+        self.next_slice_ticks = (!at_rest).then_some(self.busy_until_ticks);
+        true
+    }
+
+    /// When the first slice starts, once enough moves are queued to look ahead over.
+    fn start(&mut self, now: Now, ms: u64) -> Option<u64> {
+        if self.planner.is_empty() {
+            self.start_by_ticks = None;
+            return None;
+        }
+        let start_by_ticks = *self.start_by_ticks.get_or_insert(now.ticks + PATIENCE_MS * ms);
+        if now.ticks < start_by_ticks && !self.planner.is_full() {
+            return None;
+        }
+        self.start_by_ticks = None;
+        self.next_slice_ticks = Some(self.busy_until_ticks.max(now.ticks + START_MS * ms));
+        self.next_slice_ticks
+    }
+
+    #[inline]
+    fn has_room(&mut self, board: &mut impl Board) -> bool {
+        Motor::ALL.into_iter().zip(&mut self.room).all(|(motor, room)| {
+            if *room < RUNS_PER_SLICE {
+                *room = board.with_stepper(motor, |stepper| stepper.room());
+            }
+            *room >= RUNS_PER_SLICE
+        })
+    }
+
+    /// Takes the sample that the motors will reach at `ticks`, and reports the moves that begin.
+    #[inline]
+    fn sample(
+        &mut self,
+        ticks: u64,
+        ms: u64,
+        report: &mut impl FnMut(Event),
+    ) -> (Vec3, sampler::Feed) {
+        self.sampler.sample(|from_mm, before_s| {
+            let start_ticks = ticks - (before_s * 1e3 * ms as f32) as u64;
+            self.cues.moves_end_at(start_ticks);
+            let (trapezoid, mut stroke) = self.planner.pop()?;
+            self.cues.move_begun();
+            // The hotend was hot when the move was queued, but that can be minutes ago.
+            if let Err(problem) = &self.hot_enough
+                && stroke.filament_mm != 0.0
+            {
+                report(Event::Problem { line: stroke.line, problem: problem.clone() });
+                (stroke.filament_mm, stroke.filament_substeps) = (0.0, 0);
+            }
+            report(Event::Move(PlannedMove {
+                line: stroke.line,
+                start_ticks,
+                duration_s: trapezoid.duration_s,
+                from_mm,
+                to_mm: stroke.to_mm,
+                filament_mm: stroke.filament_mm,
+                start_mm_s: trapezoid.start_mm_s,
+                cruise_mm_s: trapezoid.cruise_mm_s,
+                end_mm_s: trapezoid.end_mm_s,
+                accel_mm_s2: trapezoid.accel_mm_s2,
+            }));
+            Some(Next { trapezoid, stroke })
+        })
+    }
+}

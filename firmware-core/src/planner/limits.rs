@@ -1,0 +1,143 @@
+//! The top speed and the acceleration of one move, whatever its neighbours are.
+
+use core::f32::consts::SQRT_2;
+
+use crate::config::{Config, Cornering, Dialect};
+use crate::units::{Vec3, X, Y, dot, norm, scale};
+
+/// The extruder's place after X, Y and Z.
+pub(super) const E: usize = 3;
+
+/// Nozzle travel under this is rounding, and the move is the extruder's alone.
+const LEAST_TRAVEL_MM: f32 = 1e-4;
+
+/// A move that feeds more filament per millimetre than this is purging, not printing.
+const MOST_PRINTING_RATIO: f32 = 4.0;
+
+/// A straight move as the job asks for it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    pub(crate) travel_mm: Vec3,
+    pub(crate) filament_mm: f32,
+    pub(crate) speed_mm_s: f32,
+    /// The steps of the motor that has the most to make.
+    pub(crate) most_steps: f32,
+    /// See [`Kinematics::slowdown`](crate::kinematics::Kinematics::slowdown).
+    pub(crate) slowdown: Option<f32>,
+}
+
+impl Request {
+    /// Whether it lays a bead, and so gets pressure advance.
+    pub(crate) fn is_printing(&self) -> bool {
+        let flat = [self.travel_mm[X], self.travel_mm[Y], 0.0];
+        self.filament_mm > 0.0 && dot(flat, flat) >= LEAST_TRAVEL_MM * LEAST_TRAVEL_MM
+    }
+}
+
+/// A move with its limits worked out.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Segment {
+    pub(super) length_mm: f32,
+    /// How far X, Y, Z and E go for each millimetre of the move.
+    pub(super) direction: [f32; 4],
+    pub(super) extruder_only: bool,
+    pub(super) top_mm_s: f32,
+    pub(super) accel_mm_s2: f32,
+    /// The acceleration that the minimum cruise ratio plans with.
+    pub(super) gentle_mm_s2: f32,
+    pub(super) deviation_mm: f32,
+}
+
+/// The limits in force. They start as the machine's, and `M201` to `M205` change them.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    pub(crate) print_accel_mm_s2: f32,
+    pub(crate) travel_accel_mm_s2: f32,
+    pub(crate) retract_accel_mm_s2: f32,
+    pub(crate) axis_speed_mm_s: [f32; 4],
+    pub(crate) axis_accel_mm_s2: [f32; 4],
+    pub(crate) jerk_mm_s: [f32; 4],
+    pub(crate) cornering: Cornering,
+    pub(crate) junction_deviation_mm: f32,
+    square_corner_speed_mm_s: f32,
+    minimum_cruise_ratio: f32,
+    machine_speed_mm_s: f32,
+    machine_accel_mm_s2: f32,
+    limit_extruder_while_printing: bool,
+    /// The shortest time between two steps that the drivers' pulses allow.
+    step_period_s: f32,
+}
+
+impl Limits {
+    pub(crate) fn new(config: &Config) -> Limits {
+        let (motion, extruder, drivers) = (&config.motion, &config.extruder, &config.drivers);
+        let with_e = |[x, y, z]: Vec3, e: f32| [x, y, z, e];
+        let axes = config.axes();
+        let speeds = axes.map(|axis| axis.max_speed_mm_s.unwrap_or(f32::INFINITY));
+        let accels = axes.map(|axis| axis.max_accel_mm_s2.unwrap_or(f32::INFINITY));
+        Limits {
+            print_accel_mm_s2: motion.accel_mm_s2,
+            travel_accel_mm_s2: motion.travel_accel_mm_s2.unwrap_or(motion.accel_mm_s2),
+            retract_accel_mm_s2: motion.retract_accel_mm_s2.unwrap_or(f32::INFINITY),
+            axis_speed_mm_s: with_e(speeds, extruder.max_speed_mm_s),
+            axis_accel_mm_s2: with_e(accels, extruder.max_accel_mm_s2),
+            jerk_mm_s: with_e(axes.map(|axis| axis.jerk_mm_s), extruder.jerk_mm_s),
+            cornering: motion.cornering,
+            junction_deviation_mm: motion.junction_deviation_mm,
+            square_corner_speed_mm_s: motion.square_corner_speed_mm_s,
+            minimum_cruise_ratio: motion.minimum_cruise_ratio,
+            machine_speed_mm_s: motion.max_speed_mm_s,
+            machine_accel_mm_s2: motion.accel_mm_s2,
+            limit_extruder_while_printing: config.dialect != Dialect::Klipper,
+            step_period_s: drivers.pulse_us * if drivers.both_edges { 1e-6 } else { 2e-6 },
+        }
+    }
+
+    pub(super) fn segment(&self, request: &Request) -> Segment {
+        let Request { travel_mm, filament_mm, .. } = *request;
+        let path_mm = norm(travel_mm);
+        let extruder_only = path_mm < LEAST_TRAVEL_MM && filament_mm != 0.0;
+        let length_mm = if extruder_only { filament_mm.abs() } else { path_mm };
+        let [x, y, z] = scale(travel_mm, if extruder_only { 0.0 } else { 1.0 / length_mm });
+        let direction = [x, y, z, filament_mm / length_mm];
+
+        let usual_mm_s2 =
+            if filament_mm == 0.0 { self.travel_accel_mm_s2 } else { self.print_accel_mm_s2 };
+        let (mut top_mm_s, mut accel_mm_s2) = if extruder_only {
+            (request.speed_mm_s, self.retract_accel_mm_s2)
+        } else {
+            (request.speed_mm_s.min(self.machine_speed_mm_s), usual_mm_s2)
+        };
+        let extruder_is_free = !self.limit_extruder_while_printing
+            && request.is_printing()
+            && direction[E] <= MOST_PRINTING_RATIO;
+        for (axis, share) in direction.map(f32::abs).into_iter().enumerate() {
+            if share > 0.0 && !(axis == E && extruder_is_free) {
+                top_mm_s = top_mm_s.min(self.axis_speed_mm_s[axis] / share);
+                accel_mm_s2 = accel_mm_s2.min(self.axis_accel_mm_s2[axis] / share);
+            }
+        }
+        if let Some(share) = request.slowdown.filter(|_| !extruder_only) {
+            top_mm_s = top_mm_s.min(self.machine_speed_mm_s * share);
+            accel_mm_s2 = accel_mm_s2.min(self.machine_accel_mm_s2 * share);
+        }
+        top_mm_s = top_mm_s.min(length_mm / (request.most_steps * self.step_period_s));
+
+        let corner_mm_s = self.square_corner_speed_mm_s;
+        Segment {
+            length_mm,
+            direction,
+            extruder_only,
+            top_mm_s,
+            accel_mm_s2,
+            gentle_mm_s2: match self.minimum_cruise_ratio {
+                0.0 => accel_mm_s2,
+                ratio => accel_mm_s2.min(usual_mm_s2 * (1.0 - ratio)),
+            },
+            deviation_mm: match self.cornering {
+                Cornering::SquareCorner => corner_mm_s * corner_mm_s * (SQRT_2 - 1.0) / usual_mm_s2,
+                _ => self.junction_deviation_mm,
+            },
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! The planner: gives each straight move a trapezoid of speed that keeps every limit.
+//!
+//! [`limits`] finds a move's top speed and acceleration, [`junction`] the speed at which it may
+//! meet the move before it, and [`lookahead`] what the moves to come leave of those speeds.
+
+mod junction;
+mod limits;
+mod lookahead;
+mod trapezoid;
+
+pub(crate) use limits::{Limits, Request};
+pub(crate) use trapezoid::Trapezoid;
+
+use crate::units::Vec3;
+use limits::Segment;
+use lookahead::Lookahead;
+
+/// What a move does, which the planner carries along for the stages after it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Stroke {
+    pub(crate) line: u32,
+    pub(crate) to_mm: Vec3,
+    pub(crate) filament_mm: f32,
+    /// The same filament, exactly, in the fractions of a step that `motion` counts in.
+    pub(crate) filament_substeps: i64,
+    pub(crate) pressure_advance_s: f32,
+    /// See [`Request::is_printing`].
+    pub(crate) printing: bool,
+}
+
+pub(crate) struct Planner {
+    pub(crate) limits: Limits,
+    queue: Lookahead<Stroke>,
+    /// The last move queued.
+    tail: Option<Segment>,
+}
+
+impl Planner {
+    pub(crate) fn new(limits: Limits) -> Planner {
+        Planner { limits, queue: Lookahead::new(), tail: None }
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.queue.len() == 0
+    }
+
+    #[inline]
+    pub(crate) fn is_full(&self) -> bool {
+        self.queue.is_full()
+    }
+
+    /// Queues a move, for which there must be room.
+    pub(crate) fn push(&mut self, request: &Request, stroke: Stroke) {
+        let segment = self.limits.segment(request);
+        let rest_mm2_s2 = junction::at_rest(&self.limits, &segment);
+        let entry_mm2_s2 = match &self.tail {
+            Some(before) if !self.is_empty() => junction::between(&self.limits, before, &segment),
+            _ => rest_mm2_s2,
+        };
+        self.queue.push(&segment, entry_mm2_s2, rest_mm2_s2, stroke);
+        self.tail = Some(segment);
+    }
+
+    /// Promises that no move will be queued until the queue is empty.
+    pub(crate) fn close(&mut self) {
+        self.queue.close();
+    }
+
+    /// Takes the first move. Its speeds are final, and leave room to stop within the queue.
+    pub(crate) fn pop(&mut self) -> Option<(Trapezoid, Stroke)> {
+        self.queue.pop()
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.queue.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests;

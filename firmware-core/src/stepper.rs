@@ -1,0 +1,314 @@
+//! The step interrupt: plays runs of steps on one motor's pins, with integer arithmetic only.
+//!
+//! It keeps the driver's timing whatever it is given. A step that comes too soon after the last
+//! edge, or that a late interrupt has already missed, is sent as soon as it may be. None is dropped.
+
+use heapless::Deque;
+
+use crate::config::Drivers;
+use crate::hal::{Motor, StepPins, Tick};
+
+/// Times within a run carry this many bits below the tick, so that rounding does not add up.
+pub(crate) const FRACTION_BITS: u32 = 14;
+
+const QUEUED_RUNS: usize = 64;
+
+/// Steps in one direction whose interval changes by the same amount each time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Run {
+    pub(crate) base: Tick,
+    /// From `base` to the next step. This and the next two are in fractions of a tick.
+    pub(crate) offset: u32,
+    pub(crate) interval: u32,
+    pub(crate) change: i32,
+    /// The number of steps, which is at least 1.
+    pub(crate) count: u32,
+    pub(crate) forward: bool,
+}
+
+impl Run {
+    #[inline]
+    pub(crate) fn due(&self) -> Tick {
+        self.base.plus(self.offset >> FRACTION_BITS)
+    }
+
+    #[inline]
+    pub(crate) fn advance(&mut self) {
+        self.offset = self.offset.wrapping_add(self.interval);
+        self.interval = self.interval.wrapping_add_signed(self.change);
+    }
+
+    fn signed_count(&self) -> i64 {
+        if self.forward { self.count.into() } else { -i64::from(self.count) }
+    }
+}
+
+/// What the next interrupt does.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Next {
+    #[default]
+    Nothing,
+    LoadRun,
+    SetDirection,
+    Step,
+    StepUnlessPressed,
+    EndPulse,
+}
+
+/// One motor's queue of steps, shared between the main loop and the motor's timer interrupt.
+#[derive(Debug, Default)]
+pub struct Stepper {
+    next: Next,
+    run: Run,
+    step_high: bool,
+    forward: bool,
+    both_edges: bool,
+    pulse_ticks: u32,
+    direction_setup_ticks: u32,
+    /// Where the motor will be when `run` is over.
+    run_end_steps: i64,
+    endstop: Option<Motor>,
+    tripped: bool,
+    queue: Deque<Run, QUEUED_RUNS>,
+}
+
+impl Stepper {
+    /// The motor's timer interrupt. Returns when to call it again, or `None` to wait for
+    /// [`Board::wake_stepper`](crate::hal::Board::wake_stepper).
+    ///
+    /// The call may come late but never early. If the time has passed already, call again at once.
+    #[inline(always)]
+    pub fn on_timer(&mut self, pins: &mut impl StepPins) -> Option<Tick> {
+        if self.next == Next::Step {
+            return self.step(pins);
+        }
+        match self.next {
+            Next::EndPulse => {
+                self.toggle(pins);
+                self.next = self.stepping();
+                self.after_step(pins.now())
+            }
+            Next::SetDirection => {
+                self.forward = self.run.forward;
+                pins.set_direction(self.forward);
+                self.next = self.stepping();
+                Some(self.run.due().or_later(pins.now().plus(self.direction_setup_ticks)))
+            }
+            Next::StepUnlessPressed if self.endstop.is_some_and(|e| pins.endstop_pressed(e)) => {
+                self.tripped = true;
+                self.discard();
+                self.load_run(pins.now())
+            }
+            Next::Step | Next::StepUnlessPressed => self.step(pins),
+            Next::LoadRun | Next::Nothing => self.load_run(pins.now()),
+        }
+    }
+
+    /// Whether the interrupt reads an endstop, so that its steps depend on those of other motors.
+    #[inline]
+    pub fn is_homing(&self) -> bool {
+        self.endstop.is_some()
+    }
+
+    /// The net steps that the firmware believes it has sent since power-on.
+    pub fn position_steps(&self) -> i64 {
+        self.run_end_steps - self.run.signed_count()
+    }
+
+    #[inline(always)]
+    fn step(&mut self, pins: &mut impl StepPins) -> Option<Tick> {
+        self.toggle(pins);
+        self.run.count -= 1;
+        if self.both_edges {
+            self.after_step(pins.now())
+        } else {
+            self.next = Next::EndPulse;
+            Some(pins.now().plus(self.pulse_ticks))
+        }
+    }
+
+    #[inline(always)]
+    fn toggle(&mut self, pins: &mut impl StepPins) {
+        self.step_high = !self.step_high;
+        pins.set_step(self.step_high);
+    }
+
+    #[inline(always)]
+    fn after_step(&mut self, now: Tick) -> Option<Tick> {
+        if self.run.count == 0 {
+            return self.load_run(now);
+        }
+        self.run.advance();
+        Some(self.run.due().or_later(now.plus(self.pulse_ticks)))
+    }
+
+    #[inline(always)]
+    fn load_run(&mut self, now: Tick) -> Option<Tick> {
+        let Some(run) = self.queue.pop_front() else {
+            self.next = Next::Nothing;
+            return None;
+        };
+        self.run = run;
+        self.run_end_steps += run.signed_count();
+        let earliest = now.plus(self.pulse_ticks);
+        if run.forward == self.forward {
+            self.next = self.stepping();
+            Some(run.due().or_later(earliest))
+        } else {
+            // Drivers also need the old direction held for a moment after the last edge.
+            self.next = Next::SetDirection;
+            Some(earliest)
+        }
+    }
+
+    #[inline(always)]
+    fn stepping(&self) -> Next {
+        if self.endstop.is_some() { Next::StepUnlessPressed } else { Next::Step }
+    }
+
+    pub(crate) fn configure(&mut self, drivers: &Drivers, ticks_per_ms: u32) {
+        let ticks = |time_us: f32| (libm::ceilf(time_us * ticks_per_ms as f32 / 1e3) as u32).max(1);
+        self.both_edges = drivers.both_edges;
+        self.pulse_ticks = ticks(drivers.pulse_us);
+        self.direction_setup_ticks = ticks(drivers.direction_setup_us);
+    }
+
+    /// Queues a run, for which there must be room. Returns whether the interrupt needs waking.
+    #[inline]
+    pub(crate) fn push(&mut self, run: Run) -> bool {
+        if self.tripped {
+            return false;
+        }
+        let pushed = self.queue.push_back(run);
+        debug_assert!(pushed.is_ok());
+        let asleep = self.next == Next::Nothing;
+        if asleep {
+            self.next = Next::LoadRun;
+        }
+        asleep
+    }
+
+    #[inline]
+    pub(crate) fn room(&self) -> usize {
+        QUEUED_RUNS - self.queue.len()
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.next == Next::Nothing
+    }
+
+    /// Makes an idle motor stop for good at an endstop, or frees it again with `None`.
+    pub(crate) fn watch(&mut self, endstop: Option<Motor>) {
+        self.endstop = endstop;
+        self.tripped = false;
+    }
+
+    pub(crate) fn has_tripped(&self) -> bool {
+        self.tripped
+    }
+
+    /// Forgets every step not yet sent. A pulse that has begun still ends properly.
+    pub(crate) fn discard(&mut self) {
+        self.queue.clear();
+        self.run_end_steps = self.position_steps();
+        self.run.count = 0;
+        if !matches!(self.next, Next::EndPulse | Next::Nothing) {
+            self.next = Next::LoadRun;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Records (time, pin, level), where the pin is 's' or 'd'.
+    #[derive(Default)]
+    struct Probe {
+        now: u32,
+        edges: Vec<(u32, char, bool)>,
+        pressed_from_edge: Option<usize>,
+    }
+
+    impl StepPins for Probe {
+        fn now(&self) -> Tick {
+            Tick(self.now)
+        }
+        fn set_step(&mut self, high: bool) {
+            self.edges.push((self.now, 's', high));
+        }
+        fn set_direction(&mut self, forward: bool) {
+            self.edges.push((self.now, 'd', forward));
+        }
+        fn endstop_pressed(&mut self, _: Motor) -> bool {
+            self.pressed_from_edge.is_some_and(|count| self.edges.len() >= count)
+        }
+    }
+
+    impl Probe {
+        fn play(&mut self, stepper: &mut Stepper) -> Vec<u32> {
+            while let Some(next) = stepper.on_timer(self) {
+                self.now = next.0;
+            }
+            self.edges.iter().filter(|edge| edge.1 == 's').map(|edge| edge.0).collect()
+        }
+    }
+
+    /// A stepper on a 1 MHz timer, with 2 µs pulses and 15 µs of direction set-up.
+    fn stepper(both_edges: bool) -> Stepper {
+        let mut stepper = Stepper::default();
+        stepper.configure(&Drivers { pulse_us: 2.0, direction_setup_us: 15.0, both_edges }, 1000);
+        stepper
+    }
+
+    fn run(base: u32, interval: u32, change: i32, count: u32, forward: bool) -> Run {
+        let (interval, change) = (interval << FRACTION_BITS, change << FRACTION_BITS);
+        Run { base: Tick(base), offset: 0, interval, change, count, forward }
+    }
+
+    #[test]
+    fn the_interval_changes_by_the_same_amount_each_step() {
+        let mut stepper = stepper(true);
+        stepper.push(run(100, 50, -10, 4, false));
+        assert_eq!(Probe::default().play(&mut stepper), [100, 150, 190, 220]);
+        assert_eq!(stepper.position_steps(), -4);
+    }
+
+    #[test]
+    fn a_reversal_waits_for_the_pulse_and_the_direction_setup() {
+        let mut stepper = stepper(false);
+        stepper.push(run(100, 0, 0, 1, false));
+        stepper.push(run(101, 0, 0, 1, true));
+        let mut probe = Probe::default();
+        probe.play(&mut stepper);
+        let pulse = |at| [(at, 's', true), (at + 2, 's', false)];
+        assert_eq!(probe.edges, [&pulse(100)[..], &[(104, 'd', true)], &pulse(119)].concat());
+    }
+
+    #[test]
+    fn missed_steps_are_caught_up_at_the_drivers_top_rate() {
+        let mut stepper = stepper(true);
+        stepper.push(run(100, 10, 0, 5, false));
+        let mut probe = Probe { now: 120, ..Probe::default() };
+        assert_eq!(probe.play(&mut stepper), [122, 124, 126, 130, 140]);
+    }
+
+    #[test]
+    fn a_run_crosses_the_timers_wrap() {
+        let mut stepper = stepper(true);
+        stepper.push(run(u32::MAX - 9, 10, 0, 3, false));
+        let mut probe = Probe { now: u32::MAX - 50, ..Probe::default() };
+        assert_eq!(probe.play(&mut stepper), [u32::MAX - 9, 0, 10]);
+    }
+
+    #[test]
+    fn no_step_follows_a_pressed_endstop() {
+        let mut stepper = stepper(true);
+        stepper.watch(Some(Motor::X));
+        stepper.push(run(100, 10, 0, 9, false));
+        let mut probe = Probe { pressed_from_edge: Some(3), ..Probe::default() };
+        assert_eq!(probe.play(&mut stepper), [100, 110, 120]);
+        assert!(stepper.has_tripped());
+        assert_eq!(stepper.position_steps(), -3);
+    }
+}

@@ -1,0 +1,109 @@
+//! The toolhead: knows exactly where the job has sent the nozzle, and queues moves from there.
+
+use crate::config::Config;
+use crate::hal::{Board, Motor};
+use crate::kinematics::{Geometry, Kinematics};
+use crate::motion::{Motion, SUBSTEPS_PER_STEP};
+use crate::planner::{Request, Stroke};
+use crate::units::{PointNm, Vec3, mm, nm, sub};
+
+/// A straight move, in the machine's coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Move {
+    pub(crate) to_nm: PointNm,
+    pub(crate) filament_nm: i64,
+    pub(crate) speed_mm_s: f32,
+}
+
+pub(crate) struct Toolhead {
+    pub(crate) motion: Motion,
+    pub(crate) geometry: Geometry,
+    pub(crate) homed: [bool; 3],
+    pub(crate) pressure_advance_s: f32,
+    position_nm: PointNm,
+    powered: [bool; 4],
+    steps_per_mm: Vec3,
+    /// An `f32` would be some steps out after 100 m of filament. This is used once a move.
+    substeps_per_nm: f64,
+    /// The fraction of a substep that the last move could not feed.
+    substeps_owed: f64,
+}
+
+impl Toolhead {
+    pub(crate) fn new(config: &Config) -> Toolhead {
+        Toolhead {
+            motion: Motion::new(config),
+            geometry: Geometry::new(config),
+            homed: [false; 3],
+            pressure_advance_s: config.extruder.pressure_advance_s,
+            position_nm: [0; 3],
+            powered: [false; 4],
+            steps_per_mm: config.axes().map(|axis| axis.steps_per_mm as f32),
+            substeps_per_nm: config.extruder.steps_per_mm * SUBSTEPS_PER_STEP as f64 / 1e6,
+            substeps_owed: 0.0,
+        }
+    }
+
+    /// Where the last move queued ends.
+    pub(crate) fn position_nm(&self) -> PointNm {
+        self.position_nm
+    }
+
+    /// Queues a move, unchecked. The planner must have room. A move of no length is dropped.
+    pub(crate) fn queue(&mut self, line: u32, step: Move, board: &mut impl Board) {
+        if step.to_nm == self.position_nm && step.filament_nm == 0 {
+            return;
+        }
+        self.power([true; 4], true, board);
+        let (from_mm, to_mm) = (self.position_nm.map(mm), step.to_nm.map(mm));
+        let substeps = step.filament_nm as f64 * self.substeps_per_nm + self.substeps_owed;
+        let filament_substeps = substeps as i64;
+        self.substeps_owed = substeps - filament_substeps as f64;
+
+        let turn_mm = sub(self.geometry.motors(to_mm), self.geometry.motors(from_mm));
+        let steps = [0, 1, 2].map(|motor| turn_mm[motor].abs() * self.steps_per_mm[motor]);
+        let extruder_steps = (filament_substeps as f32 / SUBSTEPS_PER_STEP as f32).abs();
+        let request = Request {
+            travel_mm: [0, 1, 2].map(|axis| mm(step.to_nm[axis] - self.position_nm[axis])),
+            filament_mm: mm(step.filament_nm),
+            speed_mm_s: step.speed_mm_s,
+            most_steps: steps.into_iter().fold(extruder_steps, f32::max),
+            slowdown: self.geometry.slowdown(from_mm, to_mm),
+        };
+        let stroke = Stroke {
+            line,
+            to_mm,
+            filament_mm: request.filament_mm,
+            filament_substeps,
+            pressure_advance_s: self.pressure_advance_s,
+            printing: request.is_printing(),
+        };
+        self.motion.push(&request, stroke);
+        self.position_nm = step.to_nm;
+    }
+
+    /// Declares where the resting nozzle is, on the axes given.
+    pub(crate) fn relocate(&mut self, position_mm: [Option<f32>; 3], board: &mut impl Board) {
+        for (position_nm, known_mm) in self.position_nm.iter_mut().zip(position_mm) {
+            *position_nm = known_mm.map_or(*position_nm, nm);
+        }
+        self.motion.relocate(self.position_nm.map(mm), position_mm.map(|p| p.is_some()), board);
+    }
+
+    /// Powers the chosen motors or lets them go. An axis is no longer homed once a motor that
+    /// holds it has been let go.
+    pub(crate) fn power(&mut self, chosen: [bool; 4], on: bool, board: &mut impl Board) {
+        for (index, motor) in Motor::ALL.into_iter().enumerate() {
+            if chosen[index] && self.powered[index] != on {
+                self.powered[index] = on;
+                board.enable_motor(motor, on);
+            }
+        }
+        if !on {
+            for (axis, homed) in self.homed.iter_mut().enumerate() {
+                let holders = self.geometry.homing(axis).endstops;
+                *homed &= !holders.iter().zip(chosen).any(|(holds, off)| holds.is_some() && off);
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! `under-extrusion` and `over-extrusion`: a stretch of bead is far from what the job asked for.
+
+use crate::finding::{Findings, Sighting};
+use crate::{BeadPoint, Severity};
+
+/// Every line starts thin while the pool under the nozzle fills, so shorter faults are not judged.
+const STRETCH_MM: f32 = 5.0;
+
+/// The error from which a wall shows a gap or a bulge. It is a judgement, not a measurement.
+const LIMIT: f32 = 0.35;
+
+/// Ironing and the like ask for so little that a share of it means nothing.
+const LEAST_SECTION_MM2: f32 = 0.015;
+
+pub(crate) struct Extrusion {
+    tau_s: f64,
+    path_mm: f32,
+    laid_mm3: f32,
+    commanded_mm3: f32,
+    /// The point in the middle of the stretch, which a finding points at.
+    middle: BeadPoint,
+}
+
+impl Extrusion {
+    pub(crate) fn new(tau_s: f64) -> Extrusion {
+        Extrusion {
+            tau_s,
+            path_mm: 0.0,
+            laid_mm3: 0.0,
+            commanded_mm3: 0.0,
+            middle: BeadPoint::default(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn check(&mut self, point: &BeadPoint, findings: &mut Findings) {
+        let printing = point.commanded_width_mm > 0.0;
+        if printing {
+            if self.path_mm < STRETCH_MM / 2.0 {
+                (self.middle.line, self.middle.time_s) = (point.line, point.time_s);
+            }
+            self.path_mm += point.path_mm;
+            self.laid_mm3 += point.volume_mm3;
+            self.commanded_mm3 += point.commanded_volume_mm3;
+        }
+        if self.path_mm >= STRETCH_MM {
+            self.judge(findings);
+        } else if printing {
+            return;
+        }
+        (self.path_mm, self.laid_mm3, self.commanded_mm3) = (0.0, 0.0, 0.0);
+    }
+
+    fn judge(&self, findings: &mut Findings) {
+        let error = self.laid_mm3 / self.commanded_mm3 - 1.0;
+        if error.abs() <= LIMIT || self.commanded_mm3 < LEAST_SECTION_MM2 * self.path_mm {
+            return;
+        }
+        let (code, more) =
+            if error < 0.0 { ("under-extrusion", "less") } else { ("over-extrusion", "more") };
+        let sighting = Sighting::new(code, Severity::Warning, self.middle.line, self.middle.time_s);
+        findings.add(Sighting { badness: error.abs().into(), ..sighting }, || {
+            format!(
+                "{STRETCH_MM} mm of bead has {:.0}% {more} plastic than asked for, past the limit of \
+                 {:.0}%; {}",
+                error.abs() * 100.0,
+                LIMIT * 100.0,
+                self.advice(),
+            )
+        });
+    }
+
+    fn advice(&self) -> String {
+        format!(
+            "the flow lags the motor by {} s, so set pressure advance to that, and check the \
+             retraction and the nozzle's height",
+            self.tau_s
+        )
+    }
+}

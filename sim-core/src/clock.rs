@@ -1,0 +1,15 @@
+//! Virtual time. The timer counts ticks, and everything slower than a step advances by slices.
+
+/// The rate of the simulated timer: that of an STM32F407's 32-bit timers. It wraps every 51 s.
+pub const TICKS_PER_S: u64 = 84_000_000;
+
+pub(crate) const SLICE_TICKS: u64 = TICKS_PER_S / 1000;
+pub(crate) const SLICE_S: f64 = 1e-3;
+
+/// Heat is slow, so the heaters advance and are sampled only once in this many slices.
+pub(crate) const SLICES_PER_SAMPLE: u64 = 20;
+pub(crate) const SAMPLE_S: f64 = SLICE_S * SLICES_PER_SAMPLE as f64;
+
+pub(crate) fn seconds(ticks: u64) -> f64 {
+    ticks as f64 / TICKS_PER_S as f64
+}

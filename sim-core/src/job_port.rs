@@ -1,0 +1,89 @@
+//! The firmware's host in a simulation: it hands over the job, and notes what it hears back.
+
+use std::io::{self, BufRead};
+
+use dryprint_firmware_core::{Event, Host, Input};
+
+use crate::finding::Findings;
+use crate::{PlannedMove, Reply, problems};
+
+const KEPT_REPLIES: usize = 1000;
+
+/// Boxed, so that one copy of the firmware's loop serves every kind of reader.
+pub(crate) type Job<'a> = Box<dyn BufRead + Send + 'a>;
+
+pub(crate) struct JobPort<'a> {
+    job: Job<'a>,
+    pub(crate) bytes_read: u64,
+    pub(crate) failure: Option<io::Error>,
+    pub(crate) moves: Vec<PlannedMove>,
+    pub(crate) replies: Vec<Reply>,
+    pub(crate) findings: Findings,
+    /// Whether a finding is still waiting for its time.
+    undated: bool,
+}
+
+impl<'a> JobPort<'a> {
+    pub(crate) fn new(job: Job<'a>) -> Self {
+        JobPort {
+            job,
+            bytes_read: 0,
+            failure: None,
+            moves: Vec::new(),
+            replies: Vec::new(),
+            findings: Findings::default(),
+            undated: false,
+        }
+    }
+
+    /// The firmware finds most problems while reading ahead. They are dated when it gets there.
+    pub(crate) fn date_findings(&mut self, line_reached: u32, time_s: f64) {
+        if !std::mem::take(&mut self.undated) {
+            return;
+        }
+        for finding in self.findings.iter_mut().filter(|finding| finding.time_s.is_nan()) {
+            if finding.line <= line_reached {
+                finding.time_s = time_s;
+            } else {
+                self.undated = true;
+            }
+        }
+    }
+}
+
+impl Host for JobPort<'_> {
+    fn input(&mut self) -> Input<'_> {
+        match self.job.fill_buf() {
+            Ok([]) => Input::End,
+            Ok(bytes) => Input::Bytes(bytes),
+            Err(error) => {
+                self.failure.get_or_insert(error);
+                Input::Bytes(&[])
+            }
+        }
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.bytes_read += count as u64;
+        self.job.consume(count);
+    }
+
+    #[inline]
+    fn report(&mut self, event: Event) {
+        match event {
+            Event::Move(planned) => self.moves.push(planned),
+            Event::Problem { line, problem } => {
+                self.findings
+                    .add(problems::sighting(&problem, line, f64::NAN), || problem.to_string());
+                self.undated = true;
+            }
+            Event::Position { line, position_mm: [x, y, z, e] }
+                if self.replies.len() < KEPT_REPLIES =>
+            {
+                self.replies
+                    .push(Reply { line, text: format!("X:{x:.3} Y:{y:.3} Z:{z:.3} E:{e:.3}") });
+            }
+            _ => {}
+        }
+    }
+}

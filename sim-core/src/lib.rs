@@ -1,0 +1,37 @@
+//! A 3D printer that exists only as numbers, running the real firmware.
+//!
+//! ```text
+//! job → firmware → pins → plant → recording → checks, report
+//!           └── endstops, ADC ──┘
+//! ```
+//!
+//! The firmware does not know that it is simulated, and the plant never sees its plan. The same
+//! job, machine and seed give the same results on any number of threads. Nothing here opens a file
+//! or reads a clock. Start with [`Simulation`].
+
+pub mod plant;
+
+mod board;
+mod checks;
+mod clock;
+mod digest;
+mod finding;
+mod job_port;
+mod machine;
+mod problems;
+mod recorder;
+mod recording;
+mod report;
+mod rig;
+mod simulation;
+
+#[doc(hidden)]
+pub mod stages;
+
+pub use clock::TICKS_PER_S;
+pub use dryprint_firmware_core::{PlannedMove, config as firmware};
+pub use finding::{Finding, Severity};
+pub use machine::Machine;
+pub use recording::{BeadPoint, Contact, HeaterState, Pin, PinChange, Recording, Sample, Sink};
+pub use report::{Heater, Outcome, Position, Reply, Report, Times, Volumes, Widths};
+pub use simulation::{Error, Simulation};

@@ -1,0 +1,194 @@
+//! Where the plastic goes: pressed onto a surface, strung across a gap, or left hanging.
+
+use std::f64::consts::FRAC_PI_4;
+
+use super::Extruder;
+use super::bead::{Drawn, Pool};
+use super::height_map::{HeightMap, SAME_LAYER_MM};
+use super::nozzle::{Nozzle, Supply};
+use crate::{Contact, Volumes};
+
+/// A surface is out of reach beyond this many nozzle diameters.
+const REACH_BORES: f64 = 1.3;
+
+/// A gap this many times the last bead's height is a hole in the layer below, as in sparse infill.
+const HOLE_RATIO: f64 = 1.5;
+
+/// A strand stays attached until the nozzle is this far above where it last touched.
+const TETHER_MM: f64 = 1.0;
+
+/// The pool tears off the nozzle on a climb steeper than this.
+const STEEPEST_SLOPE: f64 = 0.5;
+
+/// The gap of a nozzle that is on the bed or in it.
+const LEAST_GAP_MM: f64 = 0.02;
+
+/// The path between two stamps on the height map, which is no more than a cell.
+const STAMP_EVERY_MM: f64 = 0.25;
+
+/// What one slice did.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Deposit {
+    pub(crate) contact: Contact,
+    /// The path in X and Y.
+    pub(crate) path_mm: f64,
+    /// The bead is this wide if pressed to `gap_mm`, even where it is in fact a round strand.
+    pub(crate) width_mm: f64,
+    pub(crate) gap_mm: f64,
+    pub(crate) out_mm3: f64,
+    pub(crate) laid_mm3: f64,
+    /// Plastic that hung from the nozzle and has now landed.
+    pub(crate) blob_mm3: f64,
+    pub(crate) pressure_mm: f64,
+}
+
+pub(crate) struct Deposition {
+    nozzle: Nozzle,
+    pool: Pool,
+    map: HeightMap,
+    area_mm2: f64,
+    bore_mm: f64,
+    melt_c: f64,
+    position_mm: [f64; 3],
+    motor_mm: f64,
+    /// The height that the pool can have climbed to.
+    pool_z_mm: f64,
+    touched_z_mm: f64,
+    /// The height of the last full bead that was pressed onto a surface.
+    layer_mm: f64,
+    /// The cross-section of what the last slice laid.
+    section_mm2: f64,
+    unstamped_mm: f64,
+    hanging_mm3: f64,
+    laid_mm3: f64,
+}
+
+impl Deposition {
+    pub(crate) fn new(config: &Extruder, position_mm: [f64; 3]) -> Deposition {
+        Deposition {
+            nozzle: Nozzle::new(config),
+            pool: Pool::default(),
+            map: HeightMap::default(),
+            area_mm2: config.filament_area_mm2(),
+            bore_mm: config.nozzle_diameter_mm,
+            melt_c: config.melt_c,
+            position_mm,
+            motor_mm: 0.0,
+            pool_z_mm: position_mm[2],
+            touched_z_mm: f64::NEG_INFINITY,
+            layer_mm: config.nozzle_diameter_mm,
+            section_mm2: 0.0,
+            unstamped_mm: 0.0,
+            hanging_mm3: 0.0,
+            laid_mm3: 0.0,
+        }
+    }
+
+    /// Advances by a slice, at whose end the nozzle and the extruder motor are where given.
+    #[inline]
+    pub(crate) fn advance(
+        &mut self,
+        position_mm: [f64; 3],
+        motor_mm: f64,
+        hotend_c: f64,
+    ) -> Deposit {
+        let from_mm = std::mem::replace(&mut self.position_mm, position_mm);
+        let (dx, dy) = (position_mm[0] - from_mm[0], position_mm[1] - from_mm[1]);
+        let path_mm = (dx * dx + dy * dy).sqrt();
+        self.motor_mm = motor_mm;
+        let (contact, gap_mm) = self.support();
+        let mut supply = self.nozzle.feed(motor_mm);
+        if hotend_c < self.melt_c {
+            supply.free_mm = 0.0;
+        }
+
+        let torn_mm3 = self.tear_off(contact, path_mm);
+        let mut blob_mm3 = 0.0;
+        let drawn = match contact {
+            Contact::Air => {
+                let out_mm = supply.free_mm.max(0.0);
+                self.hanging_mm3 += out_mm * self.area_mm2;
+                Drawn { out_mm, ..Drawn::default() }
+            }
+            Contact::Strand => {
+                self.pool.draw(Supply { per_width: 0.0, ..supply }, self.area_mm2, gap_mm, path_mm)
+            }
+            Contact::Surface => {
+                blob_mm3 = std::mem::take(&mut self.hanging_mm3);
+                self.touched_z_mm = position_mm[2];
+                self.pool.draw(supply, self.area_mm2, gap_mm, path_mm)
+            }
+        };
+        self.nozzle.release(drawn.out_mm);
+        self.section_mm2 = drawn.width_mm * gap_mm;
+        self.laid_mm3 += drawn.laid_mm3 + torn_mm3 + blob_mm3;
+
+        let deposit = Deposit {
+            contact,
+            path_mm,
+            width_mm: drawn.width_mm,
+            gap_mm,
+            out_mm3: drawn.out_mm * self.area_mm2,
+            laid_mm3: drawn.laid_mm3 + torn_mm3,
+            blob_mm3,
+            pressure_mm: self.nozzle.pressure_mm,
+        };
+        self.stamp(from_mm, &deposit);
+        deposit
+    }
+
+    /// What is under the nozzle, and the height that the pool has.
+    #[inline]
+    fn support(&mut self) -> (Contact, f64) {
+        let z_mm = self.position_mm[2];
+        let surface_mm = self.map.surface_under(self.position_mm);
+        let gap_mm = (z_mm - surface_mm).max(LEAST_GAP_MM);
+        let fills_gap = self.section_mm2 >= FRAC_PI_4 * gap_mm * gap_mm;
+        let solid = surface_mm == 0.0 || gap_mm <= HOLE_RATIO * self.layer_mm || fills_gap;
+        if solid && gap_mm <= REACH_BORES * self.bore_mm {
+            (Contact::Surface, gap_mm)
+        } else if z_mm - self.touched_z_mm <= TETHER_MM {
+            (Contact::Strand, self.layer_mm)
+        } else {
+            (Contact::Air, 0.0)
+        }
+    }
+
+    /// Leaves the pool behind when the nozzle lifts, and returns its volume.
+    #[inline]
+    fn tear_off(&mut self, contact: Contact, path_mm: f64) -> f64 {
+        let z_mm = self.position_mm[2];
+        self.pool_z_mm = z_mm.min(self.pool_z_mm + STEEPEST_SLOPE * path_mm);
+        if contact == Contact::Air || z_mm - self.pool_z_mm > f64::from(SAME_LAYER_MM) {
+            self.pool_z_mm = z_mm;
+            return std::mem::take(&mut self.pool.volume_mm3);
+        }
+        0.0
+    }
+
+    /// Puts a full bead on the height map. A wisp of ooze carries nothing, and is left off.
+    #[inline]
+    fn stamp(&mut self, from_mm: [f64; 3], deposit: &Deposit) {
+        if deposit.width_mm < self.bore_mm / 2.0 {
+            return;
+        }
+        self.unstamped_mm += deposit.path_mm;
+        while self.unstamped_mm >= STAMP_EVERY_MM {
+            self.unstamped_mm -= STAMP_EVERY_MM;
+            let back = self.unstamped_mm / deposit.path_mm;
+            let along = |i: usize| self.position_mm[i] + (from_mm[i] - self.position_mm[i]) * back;
+            let half_width_mm = (deposit.width_mm / 2.0).min(2.0 * self.bore_mm);
+            self.map.stamp([along(0), along(1), self.position_mm[2]], half_width_mm);
+            self.layer_mm = deposit.gap_mm;
+        }
+    }
+
+    pub(crate) fn volumes(&self) -> Volumes {
+        Volumes {
+            fed: self.motor_mm * self.area_mm2,
+            laid: self.laid_mm3 + self.pool.volume_mm3,
+            hanging: self.hanging_mm3,
+            stored: self.nozzle.stored_mm(self.motor_mm) * self.area_mm2,
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! A stepper driver and its motor: edges in, microsteps out.
+//!
+//! The driver ignores a pulse that is too short, and steps the old way when the direction changed
+//! too late. A motor that is not enabled stays where it is.
+
+use super::Drivers;
+use crate::clock::{SLICE_TICKS, TICKS_PER_S};
+
+/// The rotor never takes longer than this to reach a new microstep.
+const LONGEST_GLIDE_TICKS: u64 = 20 * SLICE_TICKS;
+
+/// An edge that came too soon.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Violation {
+    Pulse { ticks: u64 },
+    DirectionSetup { ticks: u64 },
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Driver {
+    /// Microsteps from where the motor stood at power-on.
+    pub(crate) position: i64,
+    /// Active edges on the pin, whether or not they moved the motor.
+    pub(crate) pulses: u64,
+    /// The last edge that came too soon, and how many have since this was taken.
+    pub(crate) violations: Option<(Violation, u64)>,
+    step_high: bool,
+    forward: bool,
+    enabled: bool,
+    both_edges: bool,
+    pulse_ticks: u64,
+    direction_setup_ticks: u64,
+    /// The first moments at which the driver would accept another edge, and the new direction.
+    edge_ready_at: u64,
+    direction_ready_at: u64,
+    /// What the last pulse did to `position`, when, and when the one before it came.
+    last_stride: i64,
+    last_step_at: u64,
+    step_before_at: u64,
+}
+
+impl Driver {
+    pub(crate) fn new(config: &Drivers) -> Driver {
+        let ticks = |time_us: f64| (time_us * TICKS_PER_S as f64 / 1e6) as u64;
+        Driver {
+            both_edges: config.both_edges,
+            pulse_ticks: ticks(config.pulse_us),
+            direction_setup_ticks: ticks(config.direction_setup_us),
+            ..Driver::default()
+        }
+    }
+
+    pub(crate) fn set_enabled(&mut self, enabled: bool) {
+        self.enabled = enabled;
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_direction(&mut self, now: u64, forward: bool) {
+        if forward != self.forward {
+            (self.forward, self.direction_ready_at) = (forward, now + self.direction_setup_ticks);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_step(&mut self, now: u64, high: bool) {
+        if high == self.step_high {
+            return;
+        }
+        self.step_high = high;
+        let active = high || self.both_edges;
+        let mut stride = i64::from(self.enabled) * if self.forward { 1 } else { -1 };
+        if now < self.edge_ready_at {
+            self.violate(Violation::Pulse { ticks: now + self.pulse_ticks - self.edge_ready_at });
+            stride = 0;
+            if !active {
+                self.position -= std::mem::take(&mut self.last_stride);
+            }
+        } else if now < self.direction_ready_at && active {
+            let ticks = now + self.direction_setup_ticks - self.direction_ready_at;
+            self.violate(Violation::DirectionSetup { ticks });
+            stride = -stride;
+        }
+        self.edge_ready_at = now + self.pulse_ticks;
+        if active {
+            self.pulses += 1;
+            self.position += stride;
+            (self.last_stride, self.step_before_at, self.last_step_at) =
+                (stride, self.last_step_at, now);
+        }
+    }
+
+    #[inline(always)]
+    fn violate(&mut self, violation: Violation) {
+        self.violations = Some((violation, self.violations.map_or(0, |(_, count)| count) + 1));
+    }
+
+    /// Where the rotor is, in microsteps. Inertia carries it to each new one over the time that the
+    /// last step took. A staircase would make a slow diagonal up to 41% longer than it is.
+    #[inline]
+    pub(crate) fn rotor(&self, now: u64) -> f64 {
+        let glide_ticks = (self.last_step_at - self.step_before_at).clamp(1, LONGEST_GLIDE_TICKS);
+        let left_ticks = (self.last_step_at + glide_ticks).saturating_sub(now);
+        let behind = (self.last_stride * left_ticks as i64) as f32 / glide_ticks as i64 as f32;
+        self.position as f64 - f64::from(behind)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const US: u64 = 84;
+
+    /// A DRV8825, whose data sheet asks for 1.9 µs and 650 ns.
+    fn drv8825() -> Driver {
+        let mut driver =
+            Driver::new(&Drivers { pulse_us: 1.9, direction_setup_us: 0.65, both_edges: false });
+        driver.set_enabled(true);
+        driver.set_direction(0, true);
+        driver
+    }
+
+    fn pulse(driver: &mut Driver, at: u64, ticks: u64) {
+        driver.set_step(at, true);
+        driver.set_step(at + ticks, false);
+    }
+
+    #[test]
+    fn a_pulse_that_is_too_short_is_ignored() {
+        let mut driver = drv8825();
+        pulse(&mut driver, 10 * US, 2 * US);
+        assert_eq!((driver.position, driver.violations), (1, None));
+        pulse(&mut driver, 20 * US, US);
+        assert_eq!((driver.position, driver.pulses), (1, 2));
+        assert_eq!(driver.violations, Some((Violation::Pulse { ticks: US }, 1)));
+    }
+
+    #[test]
+    fn a_late_change_of_direction_steps_the_old_way() {
+        let mut driver = drv8825();
+        driver.set_direction(10 * US, false);
+        pulse(&mut driver, 10 * US + 20, 2 * US);
+        assert_eq!(driver.position, 1);
+        assert_eq!(driver.violations, Some((Violation::DirectionSetup { ticks: 20 }, 1)));
+    }
+
+    #[test]
+    fn a_motor_that_is_off_does_not_move() {
+        let mut driver = drv8825();
+        driver.set_enabled(false);
+        pulse(&mut driver, 10 * US, 2 * US);
+        assert_eq!((driver.position, driver.pulses), (0, 1));
+    }
+
+    #[test]
+    fn the_rotor_moves_evenly_between_even_steps_and_ends_on_the_last() {
+        let mut driver = drv8825();
+        (1..=3).for_each(|step| pulse(&mut driver, step * 1000, 2 * US));
+        assert_eq!([3000, 3250, 4000, 9000].map(|now| driver.rotor(now)), [2.0, 2.25, 3.0, 3.0]);
+    }
+}

@@ -1,0 +1,20 @@
+//! The plant: the physical printer, which sees nothing but pins.
+//!
+//! The public types are its description, the `plant` half of a machine file.
+
+mod assumed;
+mod bead;
+mod config;
+mod deposition;
+mod driver;
+mod frame;
+mod heater;
+mod height_map;
+mod nozzle;
+
+pub use config::{Axis, Drivers, Extruder, Heater, Heaters, Plant};
+
+pub(crate) use deposition::{Deposit, Deposition};
+pub(crate) use driver::{Driver, Violation};
+pub(crate) use frame::Frame;
+pub(crate) use heater::Block;

@@ -1,0 +1,39 @@
+//! What each of the firmware's problems means for the print.
+
+use dryprint_firmware_core::{LineError, Problem};
+
+use crate::Severity::{Error, Note, Warning};
+use crate::finding::Sighting;
+
+pub(crate) fn sighting(problem: &Problem, line: u32, time_s: f64) -> Sighting {
+    let (code, severity) = match problem {
+        Problem::BadLine(LineError::Placeholder) => ("bad-line", Warning),
+        Problem::BadLine(_) => ("bad-line", Error),
+        Problem::UnknownCommand(_) => ("unknown-command", Warning),
+        Problem::IgnoredCommand { .. } => ("ignored-command", Note),
+        Problem::OutOfRange(_) | Problem::TargetTooHot { .. } => ("out-of-range", Error),
+        Problem::NotHomed { harmless, .. } => {
+            ("not-homed", if *harmless { Warning } else { Error })
+        }
+        Problem::ColdExtrusion { .. } => ("cold-extrusion", Error),
+        Problem::ThermalRunaway { .. } | Problem::Overheated { .. } => ("thermal-runaway", Error),
+        Problem::SensorFault { .. } => ("sensor-fault", Error),
+        Problem::EndstopNotReached { .. } | Problem::EndstopStuck { .. } => {
+            ("homing-failed", Error)
+        }
+        Problem::Underrun { .. } => ("step-overload", Error),
+        Problem::EmergencyStop => ("emergency-stop", Error),
+        _ => ("firmware", Error),
+    };
+    let (subject, badness) = match problem {
+        Problem::BadLine(error) => (format!("{:?}", std::mem::discriminant(error)), 0.0),
+        Problem::UnknownCommand(name) | Problem::IgnoredCommand { name, .. } => {
+            (name.to_string(), 0.0)
+        }
+        Problem::OutOfRange(reach) => (String::new(), (reach.value_mm - reach.limit_mm).abs()),
+        Problem::TargetTooHot { heater, target_c, .. } => (heater.name().into(), *target_c),
+        Problem::Underrun { late_ms } => (String::new(), *late_ms),
+        _ => (String::new(), 0.0),
+    };
+    Sighting { subject, badness: badness.into(), ..Sighting::new(code, severity, line, time_s) }
+}

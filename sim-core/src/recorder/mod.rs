@@ -1,0 +1,91 @@
+//! The second stage of a simulation: lays the plastic, and sets it beside what the job asked for.
+//!
+//! The plant here is given only rotors and a temperature. The plan is for the tracer and the checks.
+
+mod timeline;
+mod tracer;
+mod widths;
+
+use crate::checks::extrusion::Extrusion;
+use crate::checks::ooze::Ooze;
+use crate::clock::{SLICE_S, SLICES_PER_SAMPLE};
+use crate::finding::Findings;
+use crate::plant::{Deposition, Frame, Plant};
+use crate::rig::Batch;
+use crate::{BeadPoint, Volumes, Widths};
+use tracer::{Slice, Tracer};
+use widths::WidthSums;
+
+/// The second stage's part of the report.
+pub(crate) struct Summary {
+    pub(crate) motion_s: f64,
+    pub(crate) xy_path_mm: f64,
+    pub(crate) widths: Widths,
+    pub(crate) volumes: Volumes,
+    pub(crate) findings: Findings,
+}
+
+pub(crate) struct Recorder {
+    frame: Frame,
+    deposition: Deposition,
+    filament_mm_per_step: f64,
+    filament_area_mm2: f64,
+    slices: u32,
+    tracer: Tracer,
+    widths: WidthSums,
+    extrusion: Extrusion,
+    ooze: Ooze,
+    findings: Findings,
+}
+
+impl Recorder {
+    pub(crate) fn new(plant: &Plant) -> Recorder {
+        let frame = Frame::new(plant);
+        let start_mm = frame.nozzle_mm([0.0; 3]);
+        Recorder {
+            frame,
+            deposition: Deposition::new(&plant.extruder, start_mm),
+            filament_mm_per_step: 1.0 / plant.extruder.steps_per_mm,
+            filament_area_mm2: plant.extruder.filament_area_mm2(),
+            slices: 0,
+            tracer: Tracer::new(start_mm),
+            widths: WidthSums::default(),
+            extrusion: Extrusion::new(plant.extruder.elastic_tau_s),
+            ooze: Ooze::default(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// Fills in the bead of a batch.
+    pub(crate) fn run(&mut self, Batch { rotors, recording }: &mut Batch) {
+        recording.bead.clear();
+        self.tracer.timeline.extend(&recording.moves, self.filament_area_mm2);
+        for (rotors, sample) in rotors.chunks(SLICES_PER_SAMPLE as usize).zip(&recording.samples) {
+            let hotend_c = sample.heaters[0].temperature_c.into();
+            for &[a, b, c, e] in rotors {
+                self.slices += 1;
+                let position_mm = self.frame.nozzle_mm([a, b, c]);
+                let deposit =
+                    self.deposition.advance(position_mm, e * self.filament_mm_per_step, hotend_c);
+                let time_s = f64::from(self.slices) * SLICE_S;
+                let slice = Slice { time_s, position_mm, deposit, waiting_line: sample.line };
+                self.tracer.follow(&slice, &mut recording.bead);
+            }
+        }
+        for point in &recording.bead {
+            self.widths.add(point);
+            self.extrusion.check(point, &mut self.findings);
+            self.ooze.check(point, &mut self.findings);
+        }
+    }
+
+    pub(crate) fn finish(mut self) -> (BeadPoint, Summary) {
+        self.ooze.end_travel(&mut self.findings);
+        let (motion_s, xy_path_mm) = self.tracer.timeline.totals(self.tracer.last.time_s);
+        let (widths, volumes) = (self.widths.widths(), self.deposition.volumes());
+        (
+            self.tracer.last_point(),
+            Summary { motion_s, xy_path_mm, widths, volumes, findings: self.findings },
+        )
+    }
+}

@@ -1,0 +1,73 @@
+//! Follows the firmware's planned moves in time, to say which line the nozzle is on.
+
+use std::collections::VecDeque;
+
+use crate::PlannedMove;
+use crate::clock::seconds;
+
+/// A move that starts within this of the last one's end follows it without a pause.
+const SEAM_S: f64 = 2e-4;
+
+/// A move, as the recorder needs it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Span {
+    pub(super) line: u32,
+    /// The cross-section of bead that it asks for; 0 if it does not print.
+    pub(super) section_mm2: f64,
+    start_s: f64,
+    duration_s: f64,
+    xy_mm: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Timeline {
+    pub(super) current: Option<Span>,
+    coming: VecDeque<Span>,
+    motion_s: f64,
+    xy_path_mm: f64,
+}
+
+impl Timeline {
+    pub(super) fn extend(&mut self, moves: &[PlannedMove], filament_area_mm2: f64) {
+        self.coming.extend(moves.iter().map(|planned| {
+            let [dx, dy] =
+                [0, 1].map(|i| f64::from(planned.to_mm[i]) - f64::from(planned.from_mm[i]));
+            let xy_mm = (dx * dx + dy * dy).sqrt();
+            let fed_mm3 = f64::from(planned.filament_mm).max(0.0) * filament_area_mm2;
+            Span {
+                line: planned.line,
+                section_mm2: if xy_mm > 0.0 { fed_mm3 / xy_mm } else { 0.0 },
+                start_s: seconds(planned.start_ticks),
+                duration_s: planned.duration_s.into(),
+                xy_mm,
+            }
+        }));
+    }
+
+    /// When the current move ends, or else when the next begins.
+    #[inline]
+    pub(super) fn next_change_s(&self) -> f64 {
+        match &self.current {
+            Some(span) => span.start_s + span.duration_s,
+            None => self.coming.front().map_or(f64::INFINITY, |span| span.start_s),
+        }
+    }
+
+    /// Goes past that moment.
+    pub(super) fn change(&mut self) {
+        let now_s = self.next_change_s();
+        if let Some(span) = self.current {
+            self.motion_s += span.duration_s;
+            self.xy_path_mm += span.xy_mm;
+        }
+        let follows = self.coming.front().is_some_and(|span| span.start_s <= now_s + SEAM_S);
+        self.current = if follows { self.coming.pop_front() } else { None };
+    }
+
+    /// The time spent moving and the path in X and Y. A move that was cut short counts in part.
+    pub(super) fn totals(&self, end_s: f64) -> (f64, f64) {
+        let Some(span) = self.current else { return (self.motion_s, self.xy_path_mm) };
+        let done_s = end_s - span.start_s;
+        (self.motion_s + done_s, self.xy_path_mm + span.xy_mm * done_s / span.duration_s)
+    }
+}

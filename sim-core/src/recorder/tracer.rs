@@ -1,0 +1,144 @@
+//! Turns the plant's slices into points along the nozzle's path, each with its G-code line.
+
+use std::f64::consts::FRAC_PI_4;
+
+use super::timeline::Timeline;
+use crate::clock::SLICE_S;
+use crate::plant::Deposit;
+use crate::{BeadPoint, Contact};
+
+const SPACING_MM: f64 = 0.2;
+
+/// While plastic flows from a nozzle that hardly moves, there is a point at least this often.
+const LONGEST_GAP_S: f64 = 0.05;
+const TRICKLE_MM3_S: f64 = 1e-3;
+
+/// A thinner bead than this is recorded as none.
+const THINNEST_MM: f64 = 0.005;
+
+/// The state at the end of a slice.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slice {
+    pub(super) time_s: f64,
+    pub(super) position_mm: [f64; 3],
+    pub(super) deposit: Deposit,
+    /// The firmware's line, for when no move is running.
+    pub(super) waiting_line: u32,
+}
+
+/// What has added up since the last point.
+#[derive(Default)]
+struct Pending {
+    travel_mm: f64,
+    path_mm: f64,
+    laid_mm3: f64,
+    blob_mm3: f64,
+}
+
+pub(super) struct Tracer {
+    pub(super) last: Slice,
+    pub(super) timeline: Timeline,
+    pending: Pending,
+    last_point_s: f64,
+}
+
+impl Tracer {
+    pub(super) fn new(position_mm: [f64; 3]) -> Tracer {
+        let last = Slice { position_mm, ..Slice::default() };
+        Tracer {
+            last,
+            timeline: Timeline::default(),
+            pending: Pending::default(),
+            last_point_s: 0.0,
+        }
+    }
+
+    /// Takes the next slice, and cuts it wherever a point is due.
+    #[inline]
+    pub(super) fn follow(&mut self, slice: &Slice, points: &mut Vec<BeadPoint>) {
+        let (deposit, rise_mm) = (&slice.deposit, slice.position_mm[2] - self.last.position_mm[2]);
+        let travel_mm = match rise_mm {
+            0.0 => deposit.path_mm,
+            _ => (deposit.path_mm * deposit.path_mm + rise_mm * rise_mm).sqrt(),
+        };
+        self.pending.blob_mm3 += deposit.blob_mm3;
+        // The share of the slice that has been accounted for.
+        let mut done = 0.0;
+        loop {
+            let room_mm = SPACING_MM - self.pending.travel_mm;
+            let spaced =
+                if travel_mm * (1.0 - done) >= room_mm { done + room_mm / travel_mm } else { 2.0 };
+            let changed = (self.timeline.next_change_s() - self.last.time_s) * (1.0 / SLICE_S);
+            if spaced > 1.0 && changed > 1.0 {
+                break;
+            }
+            let cut = spaced.min(changed).max(done);
+            self.add(deposit, travel_mm, cut - done);
+            points.push(self.point(slice, cut));
+            if changed <= spaced {
+                self.timeline.change();
+            }
+            done = cut;
+        }
+        self.add(deposit, travel_mm, 1.0 - done);
+        if slice.time_s - self.last_point_s >= LONGEST_GAP_S
+            && deposit.out_mm3 > TRICKLE_MM3_S * SLICE_S
+        {
+            points.push(self.point(slice, 1.0));
+        }
+        self.last = *slice;
+    }
+
+    /// The point at which the print ends.
+    pub(super) fn last_point(&mut self) -> BeadPoint {
+        self.point(&self.last.clone(), 1.0)
+    }
+
+    #[inline]
+    fn add(&mut self, deposit: &Deposit, travel_mm: f64, share: f64) {
+        self.pending.travel_mm += travel_mm * share;
+        self.pending.path_mm += deposit.path_mm * share;
+        self.pending.laid_mm3 += deposit.laid_mm3 * share;
+    }
+
+    /// The point `share` of the way through a slice.
+    #[inline]
+    fn point(&mut self, slice: &Slice, share: f64) -> BeadPoint {
+        let between = |before: f64, after: f64| before + (after - before) * share;
+        let (before, after) = (&self.last.deposit, &slice.deposit);
+        let pending = std::mem::take(&mut self.pending);
+        let span = self.timeline.current;
+        let commanded_mm2 = span.map_or(0.0, |span| span.section_mm2);
+
+        let pressed_mm = match between(before.width_mm, after.width_mm) {
+            width_mm if width_mm >= THINNEST_MM && after.contact != Contact::Air => width_mm,
+            _ => 0.0,
+        };
+        let diameter_mm = |section_mm2: f64| (section_mm2 / FRAC_PI_4).sqrt();
+        let (width_mm, height_mm, commanded_width_mm) = if after.contact == Contact::Surface {
+            (pressed_mm, after.gap_mm, commanded_mm2 / after.gap_mm)
+        } else {
+            let strand_mm = diameter_mm(pressed_mm * after.gap_mm);
+            (strand_mm, strand_mm, diameter_mm(commanded_mm2))
+        };
+
+        self.last_point_s = between(self.last.time_s, slice.time_s);
+        BeadPoint {
+            time_s: self.last_point_s,
+            line: span.map_or(slice.waiting_line, |span| span.line),
+            position_mm: [0, 1, 2]
+                .map(|i| between(self.last.position_mm[i], slice.position_mm[i]) as f32),
+            contact: after.contact,
+            width_mm: width_mm as f32,
+            height_mm: height_mm as f32,
+            commanded_width_mm: commanded_width_mm as f32,
+            path_mm: pending.path_mm as f32,
+            volume_mm3: pending.laid_mm3 as f32,
+            commanded_volume_mm3: (commanded_mm2 * pending.path_mm) as f32,
+            blob_mm3: pending.blob_mm3 as f32,
+            speed_mm_s: (after.path_mm * (1.0 / SLICE_S)) as f32,
+            flow_mm3_s: (between(before.out_mm3, after.out_mm3) * (1.0 / SLICE_S)) as f32,
+            pressure_mm: between(before.pressure_mm, after.pressure_mm) as f32,
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! What a simulation records, and the [`Sink`] through which it streams out.
+
+use std::io;
+
+use crate::PlannedMove;
+
+/// A receiver of the recording, piece by piece.
+pub trait Sink {
+    /// Takes the next piece. An error ends the simulation.
+    fn record(&mut self, piece: &Recording) -> io::Result<()>;
+
+    /// Whether to fill [`Recording::pins`], which is slow. It changes no result.
+    fn wants_pins(&self) -> bool {
+        false
+    }
+}
+
+/// A stretch of a print. Each list is in order of time.
+///
+/// As a [`Sink`] it keeps everything, pins too, which suits short jobs in tests.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Recording {
+    /// The job's moves as the firmware planned them.
+    pub moves: Vec<PlannedMove>,
+    /// The nozzle's true path, and the plastic on it.
+    pub bead: Vec<BeadPoint>,
+    /// The slow state, every 20 ms.
+    pub samples: Vec<Sample>,
+    /// Every change of a pin, if a sink wants them.
+    pub pins: Vec<PinChange>,
+    /// How much of the job has been read.
+    pub job_bytes: u64,
+}
+
+impl Sink for Recording {
+    fn record(&mut self, piece: &Recording) -> io::Result<()> {
+        self.moves.extend(&piece.moves);
+        self.bead.extend(&piece.bead);
+        self.samples.extend(&piece.samples);
+        self.pins.extend(&piece.pins);
+        self.job_bytes = piece.job_bytes;
+        Ok(())
+    }
+
+    fn wants_pins(&self) -> bool {
+        true
+    }
+}
+
+/// What holds the plastic that leaves the nozzle.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Contact {
+    /// Nothing: it hangs from the nozzle until that next touches down.
+    #[default]
+    Air = 0,
+    /// The bed or the print: it is pressed into a bead.
+    Surface = 1,
+    /// Only its own tail: it is a round bridge or string.
+    Strand = 2,
+}
+
+/// A point on the nozzle's true path. There is one every 0.2 mm and at the end of every move.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct BeadPoint {
+    /// When the nozzle is here.
+    pub time_s: f64,
+    /// The line that brought it here.
+    pub line: u32,
+    /// Where its tip is.
+    pub position_mm: [f32; 3],
+    /// What holds the plastic.
+    pub contact: Contact,
+    /// The width of the bead or the diameter of the strand; 0 where nothing is laid.
+    pub width_mm: f32,
+    /// The gap that the bead fills, or the diameter of the strand.
+    pub height_mm: f32,
+    /// The width that the line's filament would give here; 0 if the line does not print.
+    pub commanded_width_mm: f32,
+    /// The path in X and Y since the point before.
+    pub path_mm: f32,
+    /// The plastic laid since the point before.
+    pub volume_mm3: f32,
+    /// The plastic that the job asked for on that path.
+    pub commanded_volume_mm3: f32,
+    /// Plastic that hung from the nozzle and landed here.
+    pub blob_mm3: f32,
+    /// The nozzle's speed in X and Y.
+    pub speed_mm_s: f32,
+    /// The flow out of the nozzle.
+    pub flow_mm3_s: f32,
+    /// How far the filament is compressed; negative when it is retracted.
+    pub pressure_mm: f32,
+}
+
+/// The slow state of the printer at one moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The moment.
+    pub time_s: f64,
+    /// The line that the firmware is on.
+    pub line: u32,
+    /// The part fan's duty, from 0 to 1.
+    pub fan_ratio: f32,
+    /// A hash of all that has happened on the pins so far.
+    pub digest: u64,
+    pub(crate) motor_steps: [i64; 4],
+    pub(crate) heaters: [HeaterState; 2],
+    pub(crate) heater_count: usize,
+}
+
+impl Sample {
+    /// Each motor's microsteps from where it stood at power-on.
+    pub fn motor_steps(&self) -> &[i64] {
+        &self.motor_steps
+    }
+
+    /// The state of each heater.
+    pub fn heaters(&self) -> &[HeaterState] {
+        &self.heaters[..self.heater_count]
+    }
+}
+
+/// A heater at one moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct HeaterState {
+    /// Its true temperature.
+    pub temperature_c: f32,
+    /// The firmware's target.
+    pub target_c: f32,
+    /// Its duty, from 0 to 1.
+    pub duty_ratio: f32,
+}
+
+/// A pin takes a new value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PinChange {
+    /// When, in ticks of [`TICKS_PER_S`](crate::TICKS_PER_S).
+    pub ticks: u64,
+    /// Which pin.
+    pub pin: Pin,
+    /// Its value; 0 or 1 unless the pin says otherwise.
+    pub value: i64,
+}
+
+/// A pin, with the index of its motor, heater or fan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Pin {
+    /// A step pin.
+    Step(usize),
+    /// A direction pin; 1 is forward.
+    Direction(usize),
+    /// An enable pin; 1 is on.
+    Enable(usize),
+    /// An endstop, as the firmware read it; 1 is pressed.
+    Endstop(usize),
+    /// A heater's PWM, from 0 to 65,535.
+    Heater(usize),
+    /// A fan's PWM, from 0 to 65,535.
+    Fan(usize),
+    /// A reading of the ADC, from 0 to 4,095.
+    Thermistor(usize),
+    /// No pin, but the motor's answer to them: its microsteps from where it stood at power-on.
+    Position(usize),
+}
+
+impl Pin {
+    /// What stands for the pin in the digest.
+    pub(crate) fn number(self) -> u64 {
+        let (kind, index) = match self {
+            Pin::Step(index) => (0, index),
+            Pin::Direction(index) => (1, index),
+            Pin::Enable(index) => (2, index),
+            Pin::Endstop(index) => (3, index),
+            Pin::Heater(index) => (4, index),
+            Pin::Fan(index) => (5, index),
+            Pin::Thermistor(index) => (6, index),
+            Pin::Position(index) => (7, index),
+        };
+        kind << 8 | index as u64
+    }
+}

@@ -1,0 +1,135 @@
+//! The result of a print. Serialized, it is what `dryprint run --json` prints.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::{Finding, Severity};
+
+/// The result of a print.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// Whether the job ran to its end.
+    pub outcome: Outcome,
+    /// Simulated time.
+    pub time_s: Times,
+    /// The net filament that the extruder motor fed.
+    pub filament_mm: f64,
+    /// The length of the job's moves in X and Y, without homing.
+    pub xy_path_mm: f64,
+    /// Where the nozzle physically is at the end.
+    pub final_position_mm: Position,
+    /// Each motor's pulses, in either direction.
+    pub steps: BTreeMap<String, u64>,
+    /// Each heater, by name.
+    pub heaters: BTreeMap<String, Heater>,
+    /// How wide the bead came out.
+    pub width_mm: Widths,
+    /// Where the plastic went.
+    pub volume_mm3: Volumes,
+    /// What went wrong: errors first, then by line.
+    pub findings: Vec<Finding>,
+    /// The firmware's first thousand answers to commands such as `M114`.
+    pub replies: Vec<Reply>,
+    /// A hash of everything that happened on the pins, in hexadecimal.
+    pub digest: String,
+    /// The machine's name.
+    pub machine: String,
+    /// The keys of the machine whose values are guesses.
+    pub assumed: Vec<String>,
+    /// The seed of the noise.
+    pub seed: u64,
+}
+
+impl Report {
+    /// Whether any finding is an error.
+    pub fn has_errors(&self) -> bool {
+        self.findings.iter().any(|finding| finding.severity == Severity::Error)
+    }
+}
+
+/// How a job ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It ran to its last line.
+    Completed,
+    /// It was stopped; an error finding says why.
+    Halted,
+}
+
+/// Simulated time, in seconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Times {
+    /// From power-on to the end. Beyond the parts below, each full stop takes some 50 ms.
+    pub total: f64,
+    /// The summed duration of the job's moves.
+    pub motion: f64,
+    /// In `G28`.
+    pub homing: f64,
+    /// Waiting for temperatures.
+    pub heating: f64,
+    /// In `G4`.
+    pub dwell: f64,
+}
+
+/// A position, in millimetres.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Position {
+    /// Left to right.
+    pub x: f64,
+    /// Front to back.
+    pub y: f64,
+    /// Above the bed.
+    pub z: f64,
+}
+
+/// What a heater went through.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Heater {
+    /// Its highest true temperature.
+    pub peak_c: f64,
+    /// Its true temperature at the end.
+    pub final_c: f64,
+}
+
+/// The bead's width in millimetres, averaged along the printing moves that rest on a surface.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Widths {
+    /// What came out.
+    pub mean: f64,
+    /// What the job asked for.
+    pub commanded_mean: f64,
+    /// The root mean square of the difference.
+    pub rms_error: f64,
+}
+
+/// Where the plastic went, in cubic millimetres. The last three add up to the first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Volumes {
+    /// By the extruder motor, net.
+    pub fed: f64,
+    /// As beads, strands and blobs.
+    pub laid: f64,
+    /// From the nozzle.
+    pub hanging: f64,
+    /// Inside the extruder; negative after a retraction.
+    pub stored: f64,
+}
+
+/// An answer of the firmware.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Reply {
+    /// The line that asked.
+    pub line: u32,
+    /// The answer, as a console would show it.
+    pub text: String,
+}

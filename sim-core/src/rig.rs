@@ -1,0 +1,173 @@
+//! The first stage of a simulation: the firmware, and the parts of the plant that it can sense.
+//!
+//! Nothing after this stage reaches back into it, so the rest can run on another thread.
+
+use dryprint_firmware_core::hal::Heater;
+use dryprint_firmware_core::{Activity, Firmware};
+
+use crate::board::SimBoard;
+use crate::checks::{driver_timing, endless_wait::EndlessWait};
+use crate::clock::{SLICE_TICKS, SLICES_PER_SAMPLE, TICKS_PER_S, seconds};
+use crate::job_port::{Job, JobPort};
+use crate::{Error, HeaterState, Machine, Outcome, Recording, Sample};
+
+const SAMPLES_PER_BATCH: usize = 25;
+
+/// The longest print that is simulated.
+pub(crate) const LONGEST_DAYS: u64 = 14;
+const LONGEST_TICKS: u64 = LONGEST_DAYS * 24 * 3600 * TICKS_PER_S;
+
+/// What the first stage hands to the second.
+#[derive(Default)]
+pub(crate) struct Batch {
+    /// Each rotor's position in microsteps at the end of each slice; a sample follows every 20.
+    pub(crate) rotors: Vec<[f64; 4]>,
+    pub(crate) recording: Recording,
+}
+
+/// Slices spent on each kind of wait.
+#[derive(Default)]
+pub(crate) struct Waits {
+    pub(crate) homing: u64,
+    pub(crate) heating: u64,
+    pub(crate) dwell: u64,
+}
+
+pub(crate) struct Rig<'a> {
+    machine: &'a Machine,
+    firmware: Box<Firmware>,
+    pub(crate) board: SimBoard,
+    pub(crate) port: JobPort<'a>,
+    pub(crate) waits: Waits,
+    pub(crate) outcome: Option<Outcome>,
+    endless_wait: EndlessWait,
+    /// The farthest that the extruder has fed. Filament short of it is hot already.
+    melted_steps: i64,
+}
+
+impl<'a> Rig<'a> {
+    pub(crate) fn new(
+        machine: &'a Machine,
+        job: Job<'a>,
+        seed: u64,
+        log_pins: bool,
+    ) -> Result<Self, Error> {
+        let invalid = |(key, cause)| Error::Machine { key, cause };
+        machine.validate().map_err(invalid)?;
+        let mut board = SimBoard::new(&machine.plant, seed, log_pins);
+        let firmware = Firmware::new(&machine.firmware, &mut board);
+        Ok(Rig {
+            machine,
+            firmware: Box::new(firmware.map_err(|cause| invalid((cause.key.into(), cause)))?),
+            board,
+            port: JobPort::new(job),
+            waits: Waits::default(),
+            outcome: None,
+            endless_wait: EndlessWait::default(),
+            melted_steps: 0,
+        })
+    }
+
+    /// Runs on for up to half a second, and puts what happened in place of the batch's contents.
+    pub(crate) fn run(&mut self, batch: &mut Batch) -> Result<(), Error> {
+        let Batch { rotors, recording } = batch;
+        rotors.clear();
+        recording.samples.clear();
+        while self.outcome.is_none() && recording.samples.len() < SAMPLES_PER_BATCH {
+            for _ in 0..SLICES_PER_SAMPLE {
+                rotors.push(self.run_slice());
+            }
+            recording.samples.push(self.end_sample());
+        }
+        recording.job_bytes = self.port.bytes_read;
+        recording.moves.clear();
+        std::mem::swap(&mut recording.moves, &mut self.port.moves);
+        if let Some(log) = &mut self.board.log {
+            recording.pins.clear();
+            std::mem::swap(&mut recording.pins, log);
+        }
+        match self.port.failure.take() {
+            Some(error) => Err(Error::Read(error)),
+            None => self.refuse_if_too_long(recording),
+        }
+    }
+
+    #[inline]
+    fn run_slice(&mut self) -> [f64; 4] {
+        self.firmware.poll(&mut self.board, &mut self.port);
+        match self.firmware.activity() {
+            Activity::Homing => self.waits.homing += 1,
+            Activity::Heating => self.waits.heating += 1,
+            Activity::Dwelling { .. } => self.waits.dwell += 1,
+            _ => {}
+        }
+        self.board.run_slice();
+        let rotor = |motor: usize| self.board.channels[motor].driver.rotor(self.board.now);
+        [rotor(0), rotor(1), rotor(2), rotor(3)]
+    }
+
+    fn end_sample(&mut self) -> Sample {
+        let (line, time_s) = (self.firmware.line(), seconds(self.board.now));
+        let motor_steps = self.board.channels.each_ref().map(|channel| channel.driver.position);
+        let heaters = self.advance_heaters(motor_steps[3]);
+        let sample = Sample {
+            time_s,
+            line,
+            fan_ratio: self.board.fan_ratio as f32,
+            digest: self.board.digest(),
+            motor_steps,
+            heaters,
+            heater_count: self.board.blocks.len(),
+        };
+
+        let (activity, findings) = (self.firmware.activity(), &mut self.port.findings);
+        for (motor, channel) in self.board.channels.iter_mut().enumerate() {
+            driver_timing::check(&mut channel.driver, motor, self.machine, &sample, findings);
+        }
+        let stuck = self.endless_wait.check(activity, &sample, findings);
+        self.outcome = match activity {
+            Activity::Finished => Some(Outcome::Completed),
+            _ => (stuck || activity == Activity::Halted).then_some(Outcome::Halted),
+        };
+        self.port.date_findings(if self.outcome.is_some() { u32::MAX } else { line }, time_s);
+        sample
+    }
+
+    fn advance_heaters(&mut self, extruder_steps: i64) -> [HeaterState; 2] {
+        let extruder = &self.machine.plant.extruder;
+        let fresh_steps = (extruder_steps - self.melted_steps).max(0);
+        self.melted_steps += fresh_steps;
+        let filament_j_k =
+            fresh_steps as f64 / extruder.steps_per_mm * extruder.filament_heat_j_k_mm;
+
+        let mut states = [HeaterState::default(); 2];
+        for (block, heater) in self.board.blocks.iter_mut().zip([Heater::EXTRUDER, Heater::BED]) {
+            block.advance(
+                self.board.fan_ratio,
+                if heater == Heater::BED { 0.0 } else { filament_j_k },
+            );
+            states[heater.index()] = HeaterState {
+                temperature_c: block.temperature_c as f32,
+                target_c: self.firmware.target_c(heater),
+                duty_ratio: block.duty as f32,
+            };
+        }
+        states
+    }
+
+    /// Refuses as soon as a move or a dwell is known to end too late, without sitting through it.
+    fn refuse_if_too_long(&self, recording: &Recording) -> Result<(), Error> {
+        let busy_until = match (self.firmware.activity(), recording.moves.last()) {
+            (Activity::Dwelling { until_ticks }, _) => until_ticks,
+            (_, Some(last)) => last
+                .start_ticks
+                .saturating_add((last.duration_s as u64).saturating_mul(TICKS_PER_S)),
+            _ => self.board.now + SLICE_TICKS,
+        };
+        if busy_until > LONGEST_TICKS {
+            Err(Error::TooLong { line: self.firmware.line() })
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Runs a job: the two stages, on one thread or two, and the report at the end.
+
+use std::io::{self, BufRead};
+use std::sync::mpsc;
+use std::thread;
+
+use crate::clock::{SLICE_TICKS, seconds};
+use crate::firmware::Invalid;
+use crate::plant::Frame;
+use crate::recorder::{Recorder, Summary};
+use crate::rig::{Batch, LONGEST_DAYS, Rig};
+use crate::{Heater, Machine, Outcome, Position, Recording, Report, Sink, Times};
+
+/// Batches that go round between the two threads.
+const BATCHES: usize = 8;
+
+/// Why a job could not be run. What goes wrong in a print is a [`Finding`](crate::Finding) instead.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A value of the machine is out of range.
+    #[error("{key}: {cause}")]
+    Machine {
+        /// The value's dotted key.
+        key: String,
+        /// What is wrong with it.
+        cause: Invalid,
+    },
+    /// The job's reader failed.
+    #[error("the job could not be read: {0}")]
+    Read(io::Error),
+    /// A sink failed.
+    #[error(transparent)]
+    Sink(io::Error),
+    /// The job would run for longer than is simulated.
+    #[error("the job would run for more than {LONGEST_DAYS} days")]
+    TooLong {
+        /// The line that would end too late.
+        line: u32,
+    },
+}
+
+/// A print to be run.
+#[derive(Clone, Copy, Debug)]
+pub struct Simulation<'a> {
+    machine: &'a Machine,
+    seed: u64,
+    two_threads: bool,
+}
+
+impl<'a> Simulation<'a> {
+    /// A simulation with seed 0, on the calling thread.
+    pub fn new(machine: &'a Machine) -> Self {
+        Simulation { machine, seed: 0, two_threads: false }
+    }
+
+    /// Sets the seed of the sensors' noise.
+    pub fn seed(self, seed: u64) -> Self {
+        Simulation { seed, ..self }
+    }
+
+    /// Allows up to so many threads, of which it can use two. It changes no result.
+    pub fn threads(self, threads: usize) -> Self {
+        Simulation { two_threads: threads > 1, ..self }
+    }
+
+    /// Runs G-code from power-on to its end, and streams the recording to the sinks.
+    pub fn run(
+        &self,
+        job: impl BufRead + Send,
+        sinks: &mut [&mut dyn Sink],
+    ) -> Result<Report, Error> {
+        let log_pins = sinks.iter().any(|sink| sink.wants_pins());
+        self.run_rig(Rig::new(self.machine, Box::new(job), self.seed, log_pins)?, sinks)
+    }
+
+    fn run_rig(&self, mut rig: Rig, sinks: &mut [&mut dyn Sink]) -> Result<Report, Error> {
+        let mut recorder = Recorder::new(&self.machine.plant);
+        let mut job_bytes = 0;
+        let mut finish_batch = |batch: &mut Batch| {
+            recorder.run(batch);
+            job_bytes = batch.recording.job_bytes;
+            pour(&batch.recording, sinks)
+        };
+        if self.two_threads {
+            run_pipelined(&mut rig, finish_batch)?;
+        } else {
+            let mut batch = Batch::default();
+            while rig.outcome.is_none() {
+                rig.run(&mut batch)?;
+                finish_batch(&mut batch)?;
+            }
+        }
+        let (last_point, summary) = recorder.finish();
+        pour(&Recording { bead: vec![last_point], job_bytes, ..Recording::default() }, sinks)?;
+        Ok(self.report(rig, summary))
+    }
+
+    fn report(&self, rig: Rig, summary: Summary) -> Report {
+        let (machine, board) = (self.machine, &rig.board);
+        let drivers = board.channels.each_ref().map(|channel| &channel.driver);
+        let [a, b, c, e] = drivers.map(|driver| driver.position as f64);
+        let [x, y, z] = Frame::new(&machine.plant).nozzle_mm([a, b, c]).map(to_nanometre);
+        let heaters =
+            board.blocks.iter().map(|b| Heater { peak_c: b.peak_c, final_c: b.temperature_c });
+        let owned = |names: &[&str]| names.iter().map(|name| name.to_string()).collect::<Vec<_>>();
+        let mut findings: Vec<_> =
+            rig.port.findings.into_iter().chain(summary.findings.into_iter()).collect();
+        findings.sort_by_key(|finding| (finding.severity, finding.line));
+        Report {
+            outcome: rig.outcome.unwrap_or(Outcome::Halted),
+            time_s: Times {
+                total: seconds(board.now),
+                motion: summary.motion_s,
+                homing: seconds(rig.waits.homing * SLICE_TICKS),
+                heating: seconds(rig.waits.heating * SLICE_TICKS),
+                dwell: seconds(rig.waits.dwell * SLICE_TICKS),
+            },
+            filament_mm: e / machine.plant.extruder.steps_per_mm,
+            xy_path_mm: summary.xy_path_mm,
+            final_position_mm: Position { x, y, z },
+            steps: owned(machine.motor_names())
+                .into_iter()
+                .zip(drivers.map(|d| d.pulses))
+                .collect(),
+            heaters: owned(machine.heater_names()).into_iter().zip(heaters).collect(),
+            width_mm: summary.widths,
+            volume_mm3: summary.volumes,
+            findings,
+            replies: rig.port.replies,
+            digest: format!("{:016x}", board.digest()),
+            machine: machine.name.clone(),
+            assumed: machine.assumed.clone(),
+            seed: self.seed,
+        }
+    }
+}
+
+/// Drops the rounding noise that would print 0 as 1.4e-14 or as -0.
+fn to_nanometre(length_mm: f64) -> f64 {
+    (length_mm * 1e6).round() / 1e6 + 0.0
+}
+
+fn pour(piece: &Recording, sinks: &mut [&mut dyn Sink]) -> Result<(), Error> {
+    sinks.iter_mut().try_for_each(|sink| sink.record(piece)).map_err(Error::Sink)
+}
+
+/// Runs the rig on a thread of its own. Either side stops when the other drops its channel.
+fn run_pipelined(
+    rig: &mut Rig,
+    mut finish_batch: impl FnMut(&mut Batch) -> Result<(), Error>,
+) -> Result<(), Error> {
+    thread::scope(|scope| {
+        let (send_full, full) = mpsc::channel();
+        let (send_used, used) = mpsc::channel();
+        let producer = scope.spawn(move || {
+            let fresh = std::iter::repeat_with(Batch::default).take(BATCHES);
+            for mut batch in fresh.chain(used) {
+                rig.run(&mut batch)?;
+                if send_full.send(batch).is_err() || rig.outcome.is_some() {
+                    break;
+                }
+            }
+            Ok(())
+        });
+        for mut batch in full {
+            finish_batch(&mut batch)?;
+            // The rig needs no more batches once it has finished.
+            let _ = send_used.send(batch);
+        }
+        producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

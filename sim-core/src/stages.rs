@@ -1,0 +1,26 @@
+//! The simulator's two stages one at a time, for the project's benchmarks. Not a stable interface.
+
+use crate::recorder::Recorder;
+use crate::rig::{Batch, Rig};
+use crate::{Error, Machine};
+
+/// All that a job did to the motors.
+pub struct Turns(Vec<Batch>);
+
+/// Runs the firmware, the step interrupts and the drivers. Returns the result, and the pulses.
+pub fn step(machine: &Machine, job: &[u8]) -> Result<(Turns, u64), Error> {
+    let (mut rig, mut batches) = (Rig::new(machine, Box::new(job), 0, false)?, Vec::new());
+    while rig.outcome.is_none() {
+        let mut batch = Batch::default();
+        rig.run(&mut batch)?;
+        batches.push(batch);
+    }
+    Ok((Turns(batches), rig.board.channels.iter().map(|channel| channel.driver.pulses).sum()))
+}
+
+/// Runs the frame, the nozzle, the bead and its checks. Returns the slices that they advanced by.
+pub fn lay(machine: &Machine, turns: &mut Turns) -> usize {
+    let mut recorder = Recorder::new(&machine.plant);
+    turns.0.iter_mut().for_each(|batch| recorder.run(batch));
+    turns.0.iter().map(|batch| batch.rotors.len()).sum()
+}
