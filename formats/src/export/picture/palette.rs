@@ -1,0 +1,28 @@
+//! The picture's colours. ColorBrewer's red and blue stay apart for colour-blind eyes.
+
+use super::spool::Piece;
+
+pub(super) type Rgb = [u8; 3];
+
+pub(super) const BACKGROUND: Rgb = [22, 24, 29];
+pub(super) const PANEL: Rgb = [33, 36, 43];
+pub(super) const INK: Rgb = [232, 234, 238];
+pub(super) const FAINT_INK: Rgb = [160, 166, 178];
+pub(super) const OOZE: Rgb = [255, 214, 10];
+
+/// The width error, as a share of the commanded width, at the ends of the scale.
+pub(super) const FULL_SCALE: f32 = 0.4;
+
+/// The scale's darkest ends would vanish against the panel, and are left off.
+pub(super) fn of_error(share: f32) -> Rgb {
+    let position = 0.5 - 0.4 * (share / FULL_SCALE).clamp(-1.0, 1.0);
+    colorous::RED_BLUE.eval_continuous(position.into()).as_array()
+}
+
+pub(super) fn of(piece: &Piece) -> Rgb {
+    if piece.commanded_width_mm > 0.0 {
+        of_error(piece.width_mm / piece.commanded_width_mm - 1.0)
+    } else {
+        OOZE
+    }
+}

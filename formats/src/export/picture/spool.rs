@@ -1,0 +1,75 @@
+//! Keeps the plastic in a temporary file until the print's size is known, so memory stays flat.
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+
+use dryprint_sim_core::BeadPoint;
+
+/// Ooze thinner than this cannot be seen.
+const VISIBLE_MM: f32 = 0.05;
+
+const FIELDS: usize = 9;
+
+/// A straight piece of plastic, or of a gap where there should be some.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece {
+    /// The nozzle's tip, which is the top of the bead.
+    pub(super) from_mm: [f32; 3],
+    pub(super) to_mm: [f32; 3],
+    pub(super) width_mm: f32,
+    pub(super) height_mm: f32,
+    /// 0 where the job asked for nothing.
+    pub(super) commanded_width_mm: f32,
+}
+
+pub(super) struct Spool {
+    file: BufWriter<File>,
+    count: u64,
+    last_mm: Option<[f32; 3]>,
+}
+
+impl Spool {
+    pub(super) fn new() -> io::Result<Spool> {
+        Ok(Spool { file: BufWriter::new(tempfile::tempfile()?), count: 0, last_mm: None })
+    }
+
+    pub(super) fn add(&mut self, point: &BeadPoint) -> io::Result<()> {
+        let to_mm = point.position_mm;
+        let from_mm = self.last_mm.replace(to_mm).unwrap_or(to_mm);
+        let laid = point.width_mm >= VISIBLE_MM || point.commanded_width_mm > 0.0;
+        if laid && point.path_mm > 0.0 && point.contact != dryprint_sim_core::Contact::Air {
+            let size_mm = [point.width_mm, point.height_mm].map(|size| size.max(VISIBLE_MM));
+            self.write([from_mm, to_mm, [size_mm[0], size_mm[1], point.commanded_width_mm]])?;
+        }
+        let blob_mm = libm::cbrtf(point.blob_mm3 * 6.0 / std::f32::consts::PI);
+        if blob_mm >= VISIBLE_MM {
+            let top_mm = [to_mm[0], to_mm[1], to_mm[2] - point.height_mm + blob_mm];
+            self.write([top_mm, top_mm, [blob_mm, blob_mm, 0.0]])?;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, fields: [[f32; 3]; 3]) -> io::Result<()> {
+        self.count += 1;
+        fields.as_flattened().iter().try_for_each(|field| self.file.write_all(&field.to_le_bytes()))
+    }
+
+    /// Goes through all pieces, in the order in which they were laid.
+    pub(super) fn for_each(&mut self, mut visit: impl FnMut(&Piece)) -> io::Result<()> {
+        self.file.rewind()?;
+        let (mut file, mut bytes) = (BufReader::new(self.file.get_ref()), [[0; 4]; FIELDS]);
+        for _ in 0..self.count {
+            file.read_exact(bytes.as_flattened_mut())?;
+            let [ax, ay, az, bx, by, bz, width_mm, height_mm, commanded_width_mm] =
+                bytes.map(f32::from_le_bytes);
+            visit(&Piece {
+                from_mm: [ax, ay, az],
+                to_mm: [bx, by, bz],
+                width_mm,
+                height_mm,
+                commanded_width_mm,
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! `--trace`: the whole print in one HDF5 file, with the machine and the job that made it.
+
+mod column;
+mod layout;
+
+use std::io::{self, BufRead};
+use std::path::Path;
+
+use dryprint_sim_core::{BeadPoint, PlannedMove, Recording, Report, Sample, Sink};
+
+use super::Writer;
+use crate::MachineFile;
+use column::{Series, Table, label};
+
+const FORMAT_VERSION: u32 = 1;
+
+struct Trace {
+    moves: Table<PlannedMove>,
+    bead: Table<BeadPoint>,
+    samples: Table<Sample>,
+    file: hdf5::File,
+}
+
+pub(super) fn writer(
+    path: &Path,
+    job_name: &str,
+    job: impl BufRead,
+    machine: &MachineFile,
+) -> io::Result<Box<dyn Writer>> {
+    // Without times in it, the same print gives the same bytes.
+    let file = hdf5::File::with_options().with_fcpl(|p| p.obj_track_times(false)).create(path)?;
+    let group = |name| file.create_group_builder().obj_track_times(false).create(name);
+    label(&file, "format", "dryprint-trace")?;
+    file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
+    label(&file, "job_name", job_name)?;
+    write_text(&file, "job_gcode", job)?;
+    write_text(&file, "machine_toml", machine.to_toml().as_bytes())?;
+    Ok(Box::new(Trace {
+        moves: layout::moves(group("moves")?)?,
+        bead: layout::bead(group("bead")?)?,
+        samples: layout::samples(group("samples")?, machine.machine())?,
+        file,
+    }))
+}
+
+/// As bytes, because HDF5 does not compress its strings.
+fn write_text(file: &hdf5::File, name: &str, text: impl BufRead) -> io::Result<()> {
+    let mut series = Series::create(file, name, "text")?;
+    for byte in text.bytes() {
+        series.push(byte?)?;
+    }
+    Ok(series.flush()?)
+}
+
+impl Sink for Trace {
+    fn record(&mut self, piece: &Recording) -> io::Result<()> {
+        self.moves.append(&piece.moves)?;
+        self.bead.append(&piece.bead)?;
+        Ok(self.samples.append(&piece.samples)?)
+    }
+}
+
+impl Writer for Trace {
+    fn finish(self: Box<Self>, report: &Report) -> io::Result<()> {
+        let Trace { mut moves, mut bead, mut samples, file } = *self;
+        moves.flush()?;
+        bead.flush()?;
+        samples.flush()?;
+        write_text(&file, "report_json", &serde_json::to_vec(report)?[..])?;
+        drop((moves, bead, samples));
+        file.flush()?;
+        Ok(file.close()?)
+    }
+}

@@ -1,0 +1,22 @@
+//! The files of dryprint: jobs and machines in; traces, tables, waveforms and pictures out.
+//!
+//! ```
+//! use dryprint_formats::MachineFile;
+//! use dryprint_sim_core::Simulation;
+//!
+//! let file = MachineFile::load("ender3", &["plant.extruder.backlash_mm=0.2"])?;
+//! let report = Simulation::new(file.machine()).run(&b"G28\nG1 X25 F3000\n"[..], &mut [])?;
+//! assert_eq!(report.final_position_mm.x, 25.0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub mod export;
+
+mod error;
+mod job;
+mod machine;
+mod text;
+
+pub use error::Error;
+pub use job::Job;
+pub use machine::MachineFile;

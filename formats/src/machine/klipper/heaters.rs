@@ -1,0 +1,80 @@
+//! The heater's part of `[extruder]`, `[heater_bed]`, and their `[verify_heater]` sections.
+
+use super::importer::Importer;
+use crate::Error;
+use crate::error::suggest;
+use crate::machine::draft::ASSUMED;
+
+/// Each thermistor's resistance at 25 °C, and the β through its resistance at printing heat.
+const THERMISTORS: [(&str, f64, f64); 7] = [
+    ("EPCOS 100K B57560G104F", 100_000.0, 4223.0),
+    ("ATC Semitec 104GT-2", 100_000.0, 4426.0),
+    ("ATC Semitec 104NT-4-R025H42G", 100_000.0, 4410.0),
+    ("Generic 3950", 100_000.0, 4211.0),
+    ("Honeywell 100K 135-104LAG-J01", 100_000.0, 3974.0),
+    ("NTC 100K MGB18-104F39050L32", 100_000.0, 4100.0),
+    ("SliceEngineering 450", 500_000.0, 4090.0),
+];
+
+pub(super) fn read(cfg: &mut Importer) -> Result<(), Error> {
+    read_heater(cfg, "extruder")?;
+    if cfg.has("heater_bed") {
+        cfg.fix("firmware.heaters.heater_bed.runaway.gain_time_s", 60.0, "Klipper's default");
+        read_heater(cfg, "heater_bed")?;
+    }
+    Ok(())
+}
+
+fn read_heater(cfg: &mut Importer, name: &str) -> Result<(), Error> {
+    let table = &format!("firmware.heaters.{name}");
+    cfg.copy_required(name, table, &[("max_temp", "max_c")])?;
+    cfg.copy(
+        name,
+        table,
+        &[("min_temp", "min_c"), ("max_power", "max_duty"), ("smooth_time", "smooth_time_s")],
+    )?;
+
+    let control = cfg.required_entry(name, "control")?;
+    match control.value.as_str() {
+        "pid" => {
+            let gains = [("pid_kp", "kp"), ("pid_ki", "ki"), ("pid_kd", "kd")];
+            cfg.copy_required(name, &format!("{table}.control.pid"), &gains)?;
+        }
+        "watermark" => {
+            let band_c = cfg.number_or(name, "max_delta", 2.0)?;
+            cfg.set(&format!("{table}.control.bang-bang.band_c"), band_c, &control.place);
+        }
+        other => {
+            let help = suggest(other, ["pid", "watermark"]);
+            return Err(Error::new(
+                control.place,
+                format!("{other} control is not modelled"),
+                help,
+            ));
+        }
+    }
+    read_sensor(cfg, name, &format!("{table}.thermistor"))?;
+
+    let runaway = [
+        ("hysteresis", "band_c"),
+        ("heating_gain", "gain_c"),
+        ("check_gain_time", "gain_time_s"),
+        ("max_error", "max_shortfall_c_s"),
+    ];
+    cfg.copy(&format!("verify_heater {name}"), &format!("{table}.runaway"), &runaway)
+}
+
+fn read_sensor(cfg: &mut Importer, name: &str, table: &str) -> Result<(), Error> {
+    let sensor = cfg.required_entry(name, "sensor_type")?;
+    let Some((_, nominal_ohm, beta_k)) =
+        THERMISTORS.iter().find(|(known, ..)| *known == sensor.value)
+    else {
+        // Any other sensor reads the true temperature just as well, given the range for it.
+        let source = format!("{ASSUMED}: stands in for the sensor");
+        cfg.fix(&format!("{table}.pullup_ohm"), 1000.0, &source);
+        return Ok(());
+    };
+    cfg.set(&format!("{table}.nominal_ohm"), *nominal_ohm, &sensor.place);
+    cfg.set(&format!("{table}.beta_k"), *beta_k, &sensor.place);
+    cfg.copy(name, table, &[("pullup_resistor", "pullup_ohm")])
+}

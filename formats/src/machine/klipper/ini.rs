@@ -1,0 +1,138 @@
+//! The syntax of Klipper's configuration: sections, options, includes and the SAVE_CONFIG block.
+//!
+//! No INI crate gives the line of each option, which every error here needs.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::error::Place;
+use crate::{Error, text};
+
+/// Lines that Klipper wrote itself start with this, and look like comments.
+const SAVED_PREFIX: &str = "#*#";
+
+const MOST_FILES: usize = 1000;
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    /// Only its first line; the options that are read have no more.
+    pub(super) value: String,
+    pub(super) place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Section {
+    pub(super) place: Place,
+    /// By name in lower case. A later value replaces an earlier one.
+    pub(super) options: BTreeMap<String, Entry>,
+}
+
+#[derive(Default)]
+pub(super) struct Ini {
+    pub(super) sections: BTreeMap<String, Section>,
+    pub(super) missing_includes: Vec<String>,
+    /// The files being read, outermost first.
+    open: Vec<PathBuf>,
+    files_read: usize,
+}
+
+impl Ini {
+    pub(super) fn parse(path: &Path, text: &str) -> Result<Ini, Error> {
+        let mut ini = Ini::default();
+        // Saved values go first, as Klipper lets the ordinary text override them.
+        let saved = text.lines().map(|line| line.strip_prefix(SAVED_PREFIX).unwrap_or(""));
+        let saved = saved.map(|line| line.strip_prefix(' ').unwrap_or(line));
+        let is_banner = |line: &str| line.starts_with('<') || line.starts_with("DO NOT EDIT");
+        ini.add_lines(path, saved.map(|line| if is_banner(line) { "" } else { line }))?;
+        ini.add_file(path, text)?;
+        Ok(ini)
+    }
+
+    fn add_file(&mut self, path: &Path, text: &str) -> Result<(), Error> {
+        self.open.push(path.canonicalize().unwrap_or_else(|_| path.into()));
+        self.files_read += 1;
+        self.add_lines(path, text.lines())?;
+        self.open.pop();
+        Ok(())
+    }
+
+    fn add_lines<'a>(
+        &mut self,
+        path: &Path,
+        lines: impl Iterator<Item = &'a str>,
+    ) -> Result<(), Error> {
+        let source = path.display().to_string();
+        let (mut section, mut option) = (None::<String>, None::<(String, usize)>);
+        for (index, line) in lines.enumerate() {
+            let code = without_comment(line);
+            let (indent, code) = (code.len() - code.trim_start().len(), code.trim());
+            if code.is_empty() {
+                continue;
+            }
+            let place = Place::line(&source, index + 1, line);
+            let current = section.as_ref().and_then(|name| self.sections.get_mut(name));
+            if let Some((name, _)) =
+                option.as_ref().filter(|(_, option_indent)| indent > *option_indent)
+            {
+                let entry = current.and_then(|section| section.options.get_mut(name));
+                entry
+                    .into_iter()
+                    .filter(|e| e.value.is_empty())
+                    .for_each(|e| e.value = code.into());
+            } else if let Some((name, _)) =
+                code.strip_prefix('[').and_then(|rest| rest.rsplit_once(']'))
+            {
+                option = None;
+                if let Some(pattern) = name.strip_prefix("include ") {
+                    self.include(path, pattern.trim(), &place)?;
+                } else {
+                    let name = section.insert(name.trim().into()).clone();
+                    self.sections
+                        .entry(name)
+                        .or_insert(Section { place, options: BTreeMap::new() });
+                }
+            } else if let Some((section, (name, value))) = current.zip(code.split_once([':', '=']))
+            {
+                let name = name.trim().to_lowercase();
+                section.options.insert(name.clone(), Entry { value: value.trim().into(), place });
+                option = Some((name, indent));
+            } else {
+                let help = "write `option: value` under a [section], or start a comment with #";
+                return Err(Error::new(
+                    place,
+                    "this line is neither a section nor an option in one",
+                    help,
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, from: &Path, pattern: &str, place: &Place) -> Result<(), Error> {
+        let folder = glob::Pattern::escape(&from.parent().unwrap_or(from).to_string_lossy());
+        let refuse = |cause: &str, help| Error::new(place.clone(), cause, help);
+        let paths = glob::glob(&Path::new(&folder).join(pattern).to_string_lossy())
+            .map_err(|error| refuse(error.msg, "correct the pattern"))?;
+        let mut paths = paths.flatten().peekable();
+        if paths.peek().is_none() && !pattern.contains(['*', '?']) {
+            self.missing_includes.push(text::printable(pattern));
+        }
+        for path in paths {
+            if path.canonicalize().is_ok_and(|path| self.open.contains(&path)) {
+                return Err(refuse("the file includes itself", "remove this include"));
+            }
+            if self.files_read >= MOST_FILES {
+                return Err(refuse("over 1,000 files are included", "narrow the includes"));
+            }
+            self.add_file(&path, &text::read_settings(&path)?)?;
+        }
+        Ok(())
+    }
+}
+
+/// `#` always starts a comment; `;` does at the start of a line or after a space.
+fn without_comment(line: &str) -> &str {
+    let line = line.split('#').next().unwrap_or(line);
+    let after_space = |at: &usize| line[..*at].chars().next_back().is_none_or(char::is_whitespace);
+    &line[..line.match_indices(';').map(|(at, _)| at).find(after_space).unwrap_or(line.len())]
+}

@@ -1,0 +1,178 @@
+//! `[printer]`, the `[stepper_*]` sections, `[input_shaper]` and `[gcode_arcs]`.
+
+use super::importer::{Importer, Number};
+use crate::Error;
+use crate::machine::draft::ASSUMED;
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+const TOWERS: [&str; 3] = ["stepper_a", "stepper_b", "stepper_c"];
+const KLIPPER_DEFAULT: &str = "Klipper's default";
+
+const HOMING: [(&str, &str); 3] = [
+    ("homing_speed", "homing_speed_mm_s"),
+    ("second_homing_speed", "second_homing_speed_mm_s"),
+    ("homing_retract_dist", "homing_retract_mm"),
+];
+
+pub(super) fn read(cfg: &mut Importer) -> Result<(), Error> {
+    let kinematics = cfg.required_entry("printer", "kinematics")?;
+    let first_motor = match kinematics.value.as_str() {
+        name @ ("cartesian" | "corexy") => {
+            cfg.set("firmware.kinematics", name, &kinematics.place);
+            AXES.into_iter().try_for_each(|axis| read_axis(cfg, axis))?;
+            "stepper_x"
+        }
+        "delta" => {
+            read_delta(cfg)?;
+            TOWERS[0]
+        }
+        other => {
+            let help = "dryprint simulates cartesian, corexy and delta machines";
+            return Err(Error::new(
+                kinematics.place,
+                format!("{other} kinematics is not modelled"),
+                help,
+            ));
+        }
+    };
+    read_limits(cfg)?;
+    read_drivers(cfg, first_motor)?;
+    ["x", "y"].into_iter().try_for_each(|axis| read_shaper(cfg, axis))?;
+    if cfg.has("gcode_arcs") {
+        cfg.copy("gcode_arcs", "firmware.motion", &[("resolution", "arc_segment_mm")])?;
+        cfg.fix("firmware.motion.arc_tolerance_mm", 100_000.0, "Klipper goes by length alone");
+    }
+    Ok(())
+}
+
+fn read_limits(cfg: &mut Importer) -> Result<(), Error> {
+    let table = "firmware.motion";
+    cfg.copy_required(
+        "printer",
+        table,
+        &[("max_velocity", "max_speed_mm_s"), ("max_accel", "accel_mm_s2")],
+    )?;
+    cfg.fix("firmware.motion.cornering", "square-corner", "Klipper");
+    cfg.fix("firmware.motion.minimum_cruise_ratio", 0.5, KLIPPER_DEFAULT);
+    // Configurations from before 2024 give the gentler acceleration itself.
+    if let Some(gentle) = cfg.number("printer", "max_accel_to_decel")? {
+        let accel_mm_s2 = cfg.required("printer", "max_accel")?.value;
+        let ratio = gentle.map(|gentle_mm_s2| (1.0 - gentle_mm_s2 / accel_mm_s2).max(0.0));
+        cfg.set_number("firmware.motion.minimum_cruise_ratio", &ratio);
+    }
+    let cornering = [
+        ("minimum_cruise_ratio", "minimum_cruise_ratio"),
+        ("square_corner_velocity", "square_corner_speed_mm_s"),
+    ];
+    cfg.copy("printer", table, &cornering)?;
+    // Z's limits default to the configured ones, and hold when M204 raises the acceleration.
+    let z_defaults = [("max_velocity", "max_speed_mm_s"), ("max_accel", "max_accel_mm_s2")];
+    cfg.copy("printer", "firmware.z", &z_defaults)?;
+    cfg.copy(
+        "printer",
+        "firmware.z",
+        &[("max_z_velocity", "max_speed_mm_s"), ("max_z_accel", "max_accel_mm_s2")],
+    )
+}
+
+/// Klipper's own default depends on the driver. The fastest is assumed, so that it limits nothing.
+fn read_drivers(cfg: &mut Importer, motor: &str) -> Result<(), Error> {
+    let source = format!("{ASSUMED}: a TMC2209");
+    cfg.fix("firmware.drivers.pulse_us", 0.1, &source);
+    cfg.fix("firmware.drivers.direction_setup_us", 0.1, &source);
+    cfg.fix("firmware.drivers.both_edges", true, &source);
+    if let Some(pulse) = cfg.number(motor, "step_pulse_duration")? {
+        for key in ["firmware.drivers.pulse_us", "firmware.drivers.direction_setup_us"] {
+            cfg.set_number(key, &pulse.map(|pulse_s| (pulse_s * 1e9).round() / 1e3));
+        }
+        cfg.set("firmware.drivers.both_edges", false, &pulse.place);
+    }
+    Ok(())
+}
+
+pub(super) fn steps_per_mm(cfg: &mut Importer, section: &str) -> Result<Number, Error> {
+    let turn = cfg.required(section, "rotation_distance")?;
+    let microsteps = cfg.required(section, "microsteps")?.value;
+    let mut steps = microsteps * cfg.number_or(section, "full_steps_per_rotation", 200.0)?;
+    if let Some(gears) = cfg.entry(section, "gear_ratio") {
+        for pair in gears.value.split(',') {
+            let teeth: Result<Vec<f64>, _> = pair.split(':').map(|n| n.trim().parse()).collect();
+            let Ok(&[driven, driving]) = teeth.as_deref() else {
+                let help = "write teeth as 50:17, with commas between stages";
+                return Err(Error::new(gears.place, "gear_ratio is not a list of ratios", help));
+            };
+            steps *= driven / driving;
+        }
+    }
+    Ok(turn.map(|turn_mm| steps / turn_mm))
+}
+
+fn read_axis(cfg: &mut Importer, axis: &str) -> Result<(), Error> {
+    let (section, table) = (&format!("stepper_{axis}"), &format!("firmware.{axis}"));
+    let steps = steps_per_mm(cfg, section)?;
+    cfg.set_number(&format!("{table}.steps_per_mm"), &steps);
+    cfg.copy_required(section, table, &[("position_max", "max_mm")])?;
+    cfg.copy(section, table, &[("position_min", "min_mm")])?;
+    cfg.copy(section, table, &HOMING)?;
+    if let Some(entry) = cfg.entry(section, "homing_positive_dir") {
+        let positive = matches!(entry.value.to_lowercase().as_str(), "true" | "yes" | "on" | "1");
+        cfg.set(&format!("{table}.homes_to"), if positive { "max" } else { "min" }, &entry.place);
+    }
+    if cfg.entry(section, "endstop_pin").is_some_and(|pin| pin.value.contains("z_virtual_endstop"))
+    {
+        // A probe closes at its z_offset, but all that a flat bed needs of it is where zero is.
+        let zero_mm = cfg.number_or(section, "position_min", 0.0)?.max(0.0);
+        cfg.fix(
+            &format!("{table}.endstop_mm"),
+            zero_mm,
+            &format!("{ASSUMED}: the probe closes at the bed"),
+        );
+        return Ok(());
+    }
+    cfg.copy_required(section, table, &[("position_endstop", "endstop_mm")])
+}
+
+/// Towers B and C have A's arm and endstop unless they give their own.
+fn read_delta(cfg: &mut Importer) -> Result<(), Error> {
+    let table = "firmware.kinematics.delta";
+    cfg.copy_required("printer", table, &[("delta_radius", "radius_mm")])?;
+    cfg.copy("printer", table, &[("print_radius", "print_radius_mm")])?;
+    cfg.copy("printer", "firmware.z", &[("minimum_z_position", "min_mm")])?;
+    cfg.copy(TOWERS[0], "firmware.x", &HOMING)?;
+    let first_arm = cfg.required(TOWERS[0], "arm_length")?;
+    let (mut arms_mm, mut angles_deg) = (Vec::new(), Vec::new());
+    for ((tower, axis), usual_deg) in TOWERS.into_iter().zip(AXES).zip([210.0, 330.0, 90.0]) {
+        let (table, endstop) = (&format!("firmware.{axis}"), [("position_endstop", "endstop_mm")]);
+        let steps = steps_per_mm(cfg, tower)?;
+        cfg.set_number(&format!("{table}.steps_per_mm"), &steps);
+        cfg.copy_required(TOWERS[0], table, &endstop)?;
+        cfg.copy(tower, table, &endstop)?;
+        arms_mm.push(cfg.number_or(tower, "arm_length", first_arm.value)?);
+        angles_deg.push(cfg.number_or(tower, "angle", usual_deg)?);
+    }
+    cfg.set(&format!("{table}.arms_mm"), arms_mm, &first_arm.place);
+    cfg.fix(&format!("{table}.angles_deg"), angles_deg, "each tower's angle");
+    Ok(())
+}
+
+fn read_shaper(cfg: &mut Importer, axis: &str) -> Result<(), Error> {
+    let (section, table) = ("input_shaper", &format!("firmware.{axis}.shaper"));
+    let frequency = cfg.number(section, &format!("shaper_freq_{axis}"))?;
+    let Some(frequency) = frequency.filter(|frequency| frequency.value != 0.0) else {
+        return Ok(());
+    };
+    cfg.set_number(&format!("{table}.frequency_hz"), &frequency);
+    cfg.copy(section, table, &[(&format!("damping_ratio_{axis}"), "damping_ratio")])?;
+    let kind = cfg.entry(section, &format!("shaper_type_{axis}"));
+    if let Some(kind) = kind.or_else(|| cfg.entry(section, "shaper_type")) {
+        let mut name = kind.value.to_lowercase();
+        if ["ei", "2hump_ei", "3hump_ei"].contains(&name.as_str()) {
+            let warning =
+                format!("the {name} shaper on {axis} is not modelled, so zvd stands in for it");
+            cfg.draft.warnings.push(warning);
+            name = "zvd".into();
+        }
+        cfg.set(&format!("{table}.kind"), name, &kind.place);
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! Machines: built in, in TOML, or from Klipper's configuration, with `--set` on top.
+//!
+//! Each reader fills a [`Draft`] of dotted keys that know where they came from. Defaults, errors
+//! and `machine show` then work the same way for all of them.
+
+mod builtin;
+mod draft;
+mod klipper;
+mod resolve;
+mod show;
+mod toml_file;
+
+use std::path::Path;
+
+use dryprint_sim_core::Machine;
+
+use crate::error::{Place, suggest};
+use crate::{Error, text};
+use draft::Draft;
+
+/// A machine, with where each of its values came from.
+#[derive(Clone, Debug)]
+pub struct MachineFile {
+    machine: Machine,
+    draft: Draft,
+}
+
+impl MachineFile {
+    /// Loads a built-in name, a TOML file or a Klipper `printer.cfg`, and applies each `KEY=VALUE`.
+    ///
+    /// What is not given of the plant is assumed from the firmware's settings *before* they apply,
+    /// so an override can make the two disagree.
+    pub fn load(
+        machine: impl AsRef<Path>,
+        overrides: &[impl AsRef<str>],
+    ) -> Result<MachineFile, Error> {
+        let mut draft = read(machine.as_ref())?;
+        resolve::fill_in(&mut draft)?;
+        for setting in overrides {
+            draft.apply_override(setting.as_ref())?;
+        }
+        Ok(MachineFile { machine: resolve::machine(&mut draft)?, draft })
+    }
+
+    /// The names of the built-in machines.
+    pub fn builtin_names() -> impl Iterator<Item = &'static str> {
+        builtin::MACHINES.iter().map(|(name, _)| *name)
+    }
+
+    /// The machine.
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    /// A line on what it is; empty if its file has none.
+    pub fn description(&self) -> &str {
+        &self.draft.description
+    }
+
+    /// What its file asks for that is not modelled.
+    pub fn warnings(&self) -> &[String] {
+        &self.draft.warnings
+    }
+
+    /// The whole machine as a TOML file, with the source of each value in a comment.
+    pub fn to_toml(&self) -> String {
+        show::to_toml(&self.draft)
+    }
+}
+
+fn read(machine: &Path) -> Result<Draft, Error> {
+    let name = machine.to_string_lossy();
+    if let Some(draft) = builtin::read(&name) {
+        return draft;
+    }
+    if !machine.exists() && machine.extension().is_none() {
+        let help = suggest(&name, MachineFile::builtin_names());
+        return Err(Error::new(
+            Place::file(machine),
+            "no built-in machine or file has this name",
+            help,
+        ));
+    }
+    let text = text::read_settings(machine)?;
+    let has_section = |name| text.lines().any(|line| line.starts_with(name));
+    let is_cfg = machine.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cfg"));
+    if has_section("[printer]") || has_section("[include ") || (is_cfg && !has_section("[firmware"))
+    {
+        klipper::read(machine, &text)
+    } else {
+        toml_file::read(machine, &text)
+    }
+}

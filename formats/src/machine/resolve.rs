@@ -1,0 +1,94 @@
+//! From a draft to a machine: fills in what is left out, and points at what is wrong.
+
+use dryprint_sim_core::Machine;
+use dryprint_sim_core::firmware::{Config, Invalid};
+use dryprint_sim_core::plant::Plant;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::{Deserialize, Serialize};
+use toml::Value;
+
+use super::draft::{ASSUMED, Draft};
+use crate::Error;
+use crate::error::suggest;
+
+const SEE_KEYS: &str = "`dryprint machine show ender3` prints a whole machine to compare with";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Halves<P> {
+    firmware: Config,
+    plant: P,
+}
+
+/// Adds the firmware's defaults, and assumes what is not given of the plant.
+pub(super) fn fill_in(draft: &mut Draft) -> Result<(), Error> {
+    let Halves::<Option<IgnoredAny>> { firmware, .. } = deserialize(draft)?;
+    let key = |invalid: &Invalid| format!("firmware.{}.{}", invalid.table, invalid.key);
+    firmware.validate().map_err(|invalid| out_of_range(draft, &key(&invalid), invalid))?;
+    complete(draft, "firmware", &firmware, "default")?;
+    complete(draft, "plant", &Plant::assumed(&firmware), ASSUMED)
+}
+
+/// The machine of a draft that has been filled in.
+pub(super) fn machine(draft: &mut Draft) -> Result<Machine, Error> {
+    let Halves::<Plant> { firmware, plant } = deserialize(draft)?;
+    let mut machine = Machine::new(&draft.name, firmware, plant);
+    machine.validate().map_err(|(key, invalid)| out_of_range(draft, &key, invalid))?;
+    // An override can bring in a table that has defaults of its own.
+    complete(draft, "firmware", &machine.firmware, "default")?;
+    complete(draft, "plant", &machine.plant, ASSUMED)?;
+    let assumed = draft.settings.iter().filter(|setting| setting.source.starts_with(ASSUMED));
+    machine.assumed = assumed.map(|setting| setting.key.clone()).collect();
+    Ok(machine)
+}
+
+fn complete(
+    draft: &mut Draft,
+    key: &str,
+    half: &impl Serialize,
+    source: &str,
+) -> Result<(), Error> {
+    let whole = Value::try_from(half).map_err(|e| Error::new(draft.place.clone(), e, SEE_KEYS))?;
+    draft.complete(key, whole, source);
+    Ok(())
+}
+
+fn out_of_range(draft: &Draft, key: &str, invalid: Invalid) -> Error {
+    if draft.settings.iter().any(|setting| setting.key == key) {
+        Error::new(draft.place_of(key), format!("{key}: {invalid}"), "correct the value")
+    } else {
+        Error::new(draft.place.clone(), format!("{key} is missing"), SEE_KEYS)
+    }
+}
+
+fn deserialize<T: DeserializeOwned>(draft: &Draft) -> Result<T, Error> {
+    serde_path_to_error::deserialize(draft.to_table()).map_err(|error| {
+        let (key, message) = (error.path().to_string(), error.inner().message());
+        // Serde puts the name at fault in backticks, and then each name that it expected.
+        let mut names = message.split('`').skip(1).step_by(2);
+        let name = names.next().unwrap_or_default();
+        let beside = |name: &str| if key == "." { name.into() } else { format!("{key}.{name}") };
+        match message.split(" `").next() {
+            Some("missing field") => {
+                Error::new(draft.place.clone(), format!("{} is missing", beside(name)), SEE_KEYS)
+            }
+            Some("unknown field") => {
+                let key = if key.ends_with(name) { key.clone() } else { beside(name) };
+                Error::new(
+                    draft.place_of(&key),
+                    format!("there is no key {key}"),
+                    suggest(name, names),
+                )
+            }
+            Some("unknown variant") => Error::new(
+                draft.place_of(&key),
+                format!("{key} cannot be `{name}`"),
+                suggest(name, names),
+            ),
+            _ => {
+                let message = message.replace("f32", "a number").replace("f64", "a number");
+                Error::new(draft.place_of(&key), format!("{key}: {message}"), SEE_KEYS)
+            }
+        }
+    })
+}

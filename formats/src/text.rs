@@ -1,0 +1,44 @@
+//! Text as people save it, and text that is safe to show.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::Error;
+use crate::error::Place;
+
+const QUOTED_CHARS: usize = 160;
+const LARGEST_SETTINGS_BYTES: u64 = 16 << 20;
+
+/// Drops a byte-order mark, and turns the UTF-16 that one announces into UTF-8. Other bytes pass.
+pub(crate) fn decoded(bytes: impl Read) -> impl Read {
+    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes)
+}
+
+/// Reads a file of settings, with any line ends. Only comments hold letters outside of ASCII, so
+/// those of a legacy code page may be lost.
+pub(crate) fn read_settings(path: &Path) -> Result<String, Error> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| decoded(file).take(LARGEST_SETTINGS_BYTES).read_to_end(&mut bytes))
+        .map_err(|error| Error::reading(path, &error))?;
+    if bytes.contains(&0) || bytes.len() as u64 == LARGEST_SETTINGS_BYTES {
+        let help = "give a TOML file or a Klipper printer.cfg, saved as UTF-8 and under 16 MiB";
+        return Err(Error::new(Place::file(path), "it is not a text file of settings", help));
+    }
+    Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// A line of input, short enough to quote and unable to command a terminal.
+pub(crate) fn printable(line: &str) -> String {
+    let mut chars = line.trim().chars().map(|c| match c {
+        '\t' => ' ',
+        c if c.is_control() => char::REPLACEMENT_CHARACTER,
+        c => c,
+    });
+    let mut quoted: String = chars.by_ref().take(QUOTED_CHARS).collect();
+    quoted.extend(chars.next().map(|_| '…'));
+    quoted
+}

@@ -1,0 +1,51 @@
+//! `dryprint machine`, and the loading of a machine for any command.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anstream::eprintln;
+use dryprint_formats::{Error, MachineFile};
+
+use crate::summary::WARNING;
+use crate::{Outcome, print};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// List the built-in machines.
+    List,
+    /// Print a machine as TOML, with the source of each value. Save it to start one of your own.
+    Show {
+        /// A built-in name, a TOML file or a Klipper printer.cfg.
+        machine: PathBuf,
+        #[command(flatten)]
+        overrides: Overrides,
+    },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Overrides {
+    /// Override a key of the machine, such as firmware.extruder.pressure_advance_s=0.4.
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+pub(crate) fn run(command: &Command) -> Outcome {
+    match command {
+        Command::List => {
+            for name in MachineFile::builtin_names() {
+                let file = MachineFile::load(name, &[""; 0])?;
+                print(&format!("{name:<13}{}\n", file.description()))?;
+            }
+        }
+        Command::Show { machine, overrides } => print(&load(machine, overrides)?.to_toml())?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+pub(crate) fn load(machine: &Path, overrides: &Overrides) -> Result<MachineFile, Error> {
+    let file = MachineFile::load(machine, &overrides.set)?;
+    for warning in file.warnings() {
+        eprintln!("{WARNING}warning{WARNING:#}: {}: {warning}", machine.display());
+    }
+    Ok(file)
+}

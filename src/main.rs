@@ -1,0 +1,57 @@
+//! The `dryprint` command line.
+
+mod machine;
+mod progress;
+mod run;
+mod summary;
+
+use std::error::Error;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anstream::eprintln;
+use clap::{Parser, Subcommand};
+
+/// The exit status when there is no result, as clap also gives for a wrong flag.
+const COULD_NOT_RUN: u8 = 2;
+
+/// Prints G-code without a printer: real firmware, simulated motors, heat and plastic.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 all is well, 1 an error was found, 2 could not run."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a job, and report its time, its bead and what went wrong.
+    Run(run::Args),
+    /// List the built-in machines, or show all of a machine's values.
+    #[command(subcommand)]
+    Machine(machine::Command),
+}
+
+type Outcome = Result<ExitCode, Box<dyn Error>>;
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(args) => run::run(&args),
+        Command::Machine(command) => machine::run(&command),
+    };
+    outcome.unwrap_or_else(|error| {
+        eprintln!("{0}error{0:#}: {error}", summary::ERROR);
+        ExitCode::from(COULD_NOT_RUN)
+    })
+}
+
+/// Writes a result to standard output. A reader that leaves early, as `head` does, is no error.
+fn print(text: &str) -> io::Result<()> {
+    match anstream::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}

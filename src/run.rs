@@ -1,0 +1,114 @@
+//! `dryprint run`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::thread::available_parallelism;
+
+use anstream::eprintln;
+use dryprint_formats::Job;
+use dryprint_formats::export::{Export, Format};
+use dryprint_sim_core::{Simulation, Sink};
+
+use crate::machine::{self, Overrides};
+use crate::progress::Progress;
+use crate::{Outcome, print, summary};
+
+const DEFAULT_MACHINE: &str = "ender3";
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  dryprint run part.gcode --machine printer.cfg --png part.png
+  dryprint run part.gcode --machine ender3 --set firmware.extruder.pressure_advance_s=0.4 --json")]
+pub(crate) struct Args {
+    /// The G-code file.
+    job: PathBuf,
+    /// A built-in name, a TOML file or a Klipper printer.cfg [default: ender3].
+    #[arg(long, value_name = "M")]
+    machine: Option<PathBuf>,
+    #[command(flatten)]
+    overrides: Overrides,
+    /// The seed of the sensors' noise.
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Print the report as JSON.
+    #[arg(long)]
+    json: bool,
+    /// Write an HDF5 trace of the whole print.
+    #[arg(long, value_name = "F.h5")]
+    trace: Option<PathBuf>,
+    /// Write a row for each step of each motor.
+    #[arg(long, value_name = "F.csv")]
+    steps: Option<PathBuf>,
+    /// Write the nozzle's path and the bead's width.
+    #[arg(long, value_name = "F.csv")]
+    bead: Option<PathBuf>,
+    /// Write every pin as a waveform.
+    #[arg(long, value_name = "F.vcd")]
+    vcd: Option<PathBuf>,
+    /// Draw the print, coloured by width error.
+    #[arg(long, value_name = "F.png")]
+    png: Option<PathBuf>,
+}
+
+impl Args {
+    fn outputs(&self) -> impl Iterator<Item = (Format, &Path)> {
+        let all = [
+            (Format::Trace, &self.trace),
+            (Format::Steps, &self.steps),
+            (Format::Bead, &self.bead),
+            (Format::Vcd, &self.vcd),
+            (Format::Png, &self.png),
+        ];
+        all.into_iter().filter_map(|(format, path)| Some((format, path.as_deref()?)))
+    }
+
+    /// An output must not replace an input, or another output.
+    fn check_paths(&self) -> Result<(), String> {
+        let mut taken: Vec<_> =
+            self.machine.iter().chain([&self.job]).flat_map(|path| path.canonicalize()).collect();
+        for (_, path) in self.outputs().filter(|(_, path)| path.is_file() || !path.exists()) {
+            let real =
+                path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_default();
+            if taken.contains(&real) {
+                let path = path.display();
+                return Err(format!(
+                    "{path}: this run already uses the file\n  help: give the output a name of its own"
+                ));
+            }
+            taken.push(real);
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let job = Job::open(&args.job)?;
+    let file = machine::load(
+        args.machine.as_deref().unwrap_or(DEFAULT_MACHINE.as_ref()),
+        &args.overrides,
+    )?;
+    if args.machine.is_none() {
+        eprintln!("note: no --machine was given, so this is an {DEFAULT_MACHINE}");
+    }
+    args.check_paths()?;
+    let mut progress = Progress::new(job.size_bytes());
+    let exports = args.outputs().map(|(format, path)| Export::create(format, path, &job, &file));
+    let mut exports = exports.collect::<Result<Vec<_>, _>>()?;
+
+    let mut sinks: Vec<&mut dyn Sink> = vec![&mut progress];
+    sinks.extend(exports.iter_mut().map(|export| export as &mut dyn Sink));
+    let threads = available_parallelism().map_or(1, usize::from);
+    let simulation = Simulation::new(file.machine()).seed(args.seed).threads(threads);
+    let mut report =
+        simulation.run(job.reader()?, &mut sinks).map_err(|error| job.explain(error))?;
+    job.quote(&mut report)?;
+    exports.into_iter().try_for_each(|export| export.finish(&report))?;
+    drop(progress);
+
+    if args.json {
+        print(&(serde_json::to_string_pretty(&report)? + "\n"))?;
+    } else {
+        print(&summary::of(&report, &job, args.outputs().map(|(_, path)| path)))?;
+    }
+    Ok(if report.has_errors() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+}
