@@ -52,6 +52,8 @@ fn main() -> ExitCode {
 fn print(text: &str) -> io::Result<()> {
     match anstream::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        result => result,
+        result => {
+            result.map_err(|error| io::Error::other(format!("cannot write the result: {error}")))
+        }
     }
 }

@@ -24,9 +24,12 @@ pub(crate) struct Progress {
 impl Progress {
     pub(crate) fn new(job_bytes: u64) -> Progress {
         // Stopping through an error lets unfinished files clean up. Without a handler they stay,
-        // under their temporary names. A second signal stops at once.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
+        // under their temporary names. A later signal stops at once, but `timeout` sends two
+        // together.
+        let mut first = None;
+        let _ = ctrlc::set_handler(move || {
+            INTERRUPTED.store(true, Ordering::Relaxed);
+            if first.get_or_insert_with(Instant::now).elapsed() > QUIET {
                 std::process::exit(crate::COULD_NOT_RUN.into());
             }
         });

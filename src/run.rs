@@ -6,8 +6,8 @@ use std::thread::available_parallelism;
 
 use anstream::eprintln;
 use dryprint_formats::Job;
-use dryprint_formats::export::{Export, Format};
-use dryprint_sim_core::{Simulation, Sink};
+use dryprint_formats::export::{Exports, Format};
+use dryprint_sim_core::Simulation;
 
 use crate::machine::{self, Overrides};
 use crate::progress::Progress;
@@ -61,24 +61,6 @@ impl Args {
         ];
         all.into_iter().filter_map(|(format, path)| Some((format, path.as_deref()?)))
     }
-
-    /// An output must not replace an input, or another output.
-    fn check_paths(&self) -> Result<(), String> {
-        let mut taken: Vec<_> =
-            self.machine.iter().chain([&self.job]).flat_map(|path| path.canonicalize()).collect();
-        for (_, path) in self.outputs().filter(|(_, path)| path.is_file() || !path.exists()) {
-            let real =
-                path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_default();
-            if taken.contains(&real) {
-                let path = path.display();
-                return Err(format!(
-                    "{path}: this run already uses the file\n  help: give the output a name of its own"
-                ));
-            }
-            taken.push(real);
-        }
-        Ok(())
-    }
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
@@ -90,19 +72,16 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if args.machine.is_none() {
         eprintln!("note: no --machine was given, so this is an {DEFAULT_MACHINE}");
     }
-    args.check_paths()?;
     let mut progress = Progress::new(job.size_bytes());
-    let exports = args.outputs().map(|(format, path)| Export::create(format, path, &job, &file));
-    let mut exports = exports.collect::<Result<Vec<_>, _>>()?;
+    let mut exports = Exports::create(args.outputs(), &job, &file)?;
 
-    let mut sinks: Vec<&mut dyn Sink> = vec![&mut progress];
-    sinks.extend(exports.iter_mut().map(|export| export as &mut dyn Sink));
     let threads = available_parallelism().map_or(1, usize::from);
     let simulation = Simulation::new(file.machine()).seed(args.seed).threads(threads);
-    let mut report =
-        simulation.run(job.reader()?, &mut sinks).map_err(|error| job.explain(error))?;
+    let mut report = simulation
+        .run(job.reader()?, &mut [&mut progress, &mut exports])
+        .map_err(|error| job.explain(error))?;
     job.quote(&mut report)?;
-    exports.into_iter().try_for_each(|export| export.finish(&report))?;
+    exports.finish(&report)?;
     drop(progress);
 
     if args.json {

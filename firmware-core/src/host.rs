@@ -72,4 +72,6 @@ pub struct PlannedMove {
     pub end_mm_s: f32,
     /// The rate at which it speeds up and brakes.
     pub accel_mm_s2: f32,
+    /// The pressure advance in force.
+    pub pressure_advance_s: f32,
 }

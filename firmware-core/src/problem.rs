@@ -32,6 +32,16 @@ pub enum Problem {
     )]
     TargetTooHot { heater: Heater, target_c: f32, max_c: f32 },
     #[error(
+        "{} is held at {target_c:.0} °C and not {asked_c:.0} °C, to leave room under its limit; \
+         lower the target, or raise the heater's max_c", heater.name()
+    )]
+    TargetLowered { heater: Heater, asked_c: f32, target_c: f32 },
+    #[error(
+        "the arc ends {off_mm:.1} mm off its circle, and goes straight there at the last; correct \
+         its centre or its end"
+    )]
+    ArcEndsOffCircle { off_mm: f32 },
+    #[error(
         "{} reads {temperature_c:.0} °C and is not reaching its target of {target_c:.0} °C; check \
          the heater and its sensor, or use less fan or flow", heater.name()
     )]
@@ -42,7 +52,7 @@ pub enum Problem {
     )]
     Overheated { heater: Heater, temperature_c: f32, max_c: f32 },
     #[error(
-        "{} reads {temperature_c:.0} °C, which is not believable; check the sensor for an open or \
+        "{} reads {temperature_c:.0} °C, which is under its minimum or off its scale; check the sensor for an open or \
          short circuit, and the heater's min_c", heater.name()
     )]
     SensorFault { heater: Heater, temperature_c: f32 },

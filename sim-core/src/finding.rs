@@ -58,8 +58,11 @@ impl Sighting {
     }
 }
 
+/// For each subject, the worst badness so far and its finding.
+type Subjects = BTreeMap<String, (f64, Finding)>;
+
 #[derive(Default)]
-pub(crate) struct Findings(BTreeMap<(&'static str, Severity), BTreeMap<String, (f64, Finding)>>);
+pub(crate) struct Findings(BTreeMap<(&'static str, Severity), Subjects>);
 
 impl Findings {
     pub(crate) fn add(&mut self, sighting: Sighting, message: impl FnOnce() -> String) {

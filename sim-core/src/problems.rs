@@ -7,11 +7,14 @@ use crate::finding::Sighting;
 
 pub(crate) fn sighting(problem: &Problem, line: u32, time_s: f64) -> Sighting {
     let (code, severity) = match problem {
-        Problem::BadLine(LineError::Placeholder) => ("bad-line", Warning),
+        Problem::BadLine(LineError::Placeholder) | Problem::ArcEndsOffCircle { .. } => {
+            ("bad-line", Warning)
+        }
         Problem::BadLine(_) => ("bad-line", Error),
         Problem::UnknownCommand(_) => ("unknown-command", Warning),
         Problem::IgnoredCommand { .. } => ("ignored-command", Note),
         Problem::OutOfRange(_) | Problem::TargetTooHot { .. } => ("out-of-range", Error),
+        Problem::TargetLowered { .. } => ("out-of-range", Warning),
         Problem::NotHomed { harmless, .. } => {
             ("not-homed", if *harmless { Warning } else { Error })
         }

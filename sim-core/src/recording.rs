@@ -93,6 +93,8 @@ pub struct BeadPoint {
     pub flow_mm3_s: f32,
     /// How far the filament is compressed; negative when it is retracted.
     pub pressure_mm: f32,
+    /// The pressure advance of the line, for a finding's advice.
+    pub(crate) advance_s: f32,
 }
 
 /// The slow state of the printer at one moment.

@@ -198,7 +198,7 @@ pub struct Extruder {
     /// How far ahead the motor runs, for each mm/s of its speed (`M900 K`).
     #[serde(default)]
     pub pressure_advance_s: f32,
-    /// The width of the window that smooths pressure advance. It is rounded to a millisecond.
+    /// The width of the window that smooths pressure advance.
     #[serde(default = "thousandths::<40>")]
     pub smooth_time_s: f32,
     /// The hotend temperature below which the motor is not run.

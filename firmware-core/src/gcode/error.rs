@@ -20,6 +20,8 @@ pub enum LineError {
     Placeholder,
     #[error("it starts with {0} and has no command; put G1 first")]
     NoCommand(char),
+    #[error("it holds a second command; give each a line of its own")]
+    SecondCommand,
     #[error("{0} has a decimal comma; write a point instead")]
     DecimalComma(char),
     #[error("{0} has an exponent, which a printer reads as an E word; write the digits out")]

@@ -20,6 +20,9 @@ impl Words {
                 return Err(LineError::unexpected(*first));
             }
             let letter = char::from(first.to_ascii_uppercase());
+            if matches!(letter, 'G' | 'M') {
+                return Err(LineError::SecondCommand);
+            }
             if words.has(letter) {
                 return Err(LineError::Repeated(letter));
             }
@@ -114,6 +117,7 @@ mod tests {
             ("X--1", LineError::NoNumber('X')),
             ("Ynan", LineError::NoNumber('Y')),
             ("S[temperature]", LineError::Placeholder),
+            ("X1 M104", LineError::SecondCommand),
             ("X1 #", LineError::Unexpected('#')),
             ("X1\0", LineError::NotText(0)),
             ("X99999999999999999999", LineError::Huge('X')),

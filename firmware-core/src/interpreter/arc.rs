@@ -8,6 +8,7 @@ use core::f32::consts::TAU;
 use libm::{atan2f, ceilf, hypotf, sinf, sqrtf};
 
 use super::coordinates::Coordinates;
+use crate::Problem;
 use crate::config::{self, Range};
 use crate::gcode::{LineError, Words};
 use crate::toolhead::Move;
@@ -18,6 +19,9 @@ const LONGEST_MM: f32 = 100_000.0;
 
 /// A radius may fall short of half the chord by this, as jobs round their numbers.
 const RADIUS_ROUNDING_MM: f32 = 0.01;
+
+/// An end this far from the circle is a mistake, and not rounding.
+const OFF_CIRCLE_MM: f32 = 0.5;
 
 /// The two axes that an arc turns in, and the one that a helix climbs along.
 pub(super) type Plane = [usize; 3];
@@ -75,6 +79,14 @@ impl Arc {
         let for_tolerance = ceilf(sweep_rad / sqrtf(8.0 * settings.arc_tolerance_mm / radius_mm));
         let pieces = (path_mm / settings.arc_segment_mm).max(for_tolerance).max(1.0) as u32;
         Ok(Arc { plane, from_nm, whole, spoke_mm, sweep_rad: sweep_rad * sign, pieces, done: 0 })
+    }
+
+    /// An arc that ends off its circle still runs, with a straight line to its end.
+    pub(super) fn check_end(&self) -> Result<(), Problem> {
+        let [u, v, _] = self.plane.map(|axis| mm(self.whole.to_nm[axis] - self.from_nm[axis]));
+        let [a, b] = self.spoke_mm;
+        let off_mm = (hypotf(a + u, b + v) - hypotf(a, b)).abs();
+        if off_mm > OFF_CIRCLE_MM { Err(Problem::ArcEndsOffCircle { off_mm }) } else { Ok(()) }
     }
 
     fn share(&self, total: i64, pieces: u32) -> i64 {

@@ -19,8 +19,8 @@ use arc::{Arc, Plane};
 use coordinates::Coordinates;
 use retraction::Retraction;
 
-/// Marlin holds a target this far under the heater's limit, to leave room for overshoot.
-const OVERSHOOT_ROOM_C: f32 = 15.0;
+/// Marlin holds a target this far under the limit of the hotend and the bed, for overshoot.
+const OVERSHOOT_ROOM_C: [f32; 2] = [15.0, 10.0];
 
 /// Something that takes time, or must wait its turn. All but the first two wait for rest.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,6 +85,10 @@ impl Interpreter {
             Code::Dotted('M', 862, _) => return Ok(()),
             _ => return Err(Problem::UnknownCommand(code.name())),
         };
+        // These take no words, but what follows them must not be lost in silence.
+        if let ('G', 11 | 17..=21 | 90 | 91) | ('M', 82 | 83 | 400) | ('T', 0) = (letter, number) {
+            words()?;
+        }
         match (letter, number) {
             ('G', 0 | 1) => {
                 let step = job.resolve(&words()?, at_nm, |_, step| Ok(step))?;
@@ -92,9 +96,10 @@ impl Interpreter {
             }
             ('G', 2 | 3) => {
                 let (words, plane) = (words()?, self.plane);
-                self.arc = Some(job.resolve(&words, at_nm, |job, step| {
+                let arc = job.resolve(&words, at_nm, |job, step| {
                     Arc::new(number == 2, plane, &words, job, &config.motion, (at_nm, step))
-                })?);
+                })?;
+                self.arc.insert(arc).check_end()?;
             }
             ('G', 4) => self.queue([dwell(&words()?)?]),
             ('G', 10) if words()?.has_any(&['P', 'L', 'R']) => {
@@ -203,8 +208,8 @@ impl Interpreter {
         let bed = config.heaters.heater_bed.as_ref().filter(|_| heater == Heater::BED);
         let max_c = bed.unwrap_or(&config.heaters.extruder).max_c;
 
-        let too_hot = asked_c > max_c;
-        let target_c = if too_hot { max_c - OVERSHOOT_ROOM_C } else { asked_c.max(0.0) };
+        let room_c = if klipper { 0.0 } else { OVERSHOOT_ROOM_C[heater.index()] };
+        let target_c = asked_c.min(max_c - room_c).max(0.0);
         if heater == Heater::EXTRUDER {
             self.hotend_target_c = target_c;
         }
@@ -212,8 +217,10 @@ impl Interpreter {
         self.queue(
             wait.then_some(Task::AwaitHeater { heater, for_cooling: klipper || s.is_none() }),
         );
-        if too_hot {
+        if asked_c > max_c {
             Err(Problem::TargetTooHot { heater, target_c: asked_c, max_c })
+        } else if asked_c > target_c {
+            Err(Problem::TargetLowered { heater, asked_c, target_c })
         } else {
             Ok(())
         }

@@ -97,7 +97,10 @@ impl Kinematics for Delta {
             axis: Z,
             search_mm: SEARCH_MARGIN * (highest_mm - self.min_z_mm),
             endstops: [Motor::X, Motor::Y, Motor::Z].map(Some),
-            home_mm: self.nozzle(self.top_mm).map(Some),
+            // A centre that is 8 nm off would make a move of `G1 X0 Y0`.
+            home_mm: self
+                .nozzle(self.top_mm)
+                .map(|mm| Some(if mm.abs() < SLACK_MM / 2.0 { 0.0 } else { mm })),
             settings_axis: X,
         }
     }

@@ -32,7 +32,7 @@ pub(crate) trait Kinematics {
 
 /// A soft limit that a move would pass.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-#[error("the move takes {what} to {value_mm:.3} mm, past its limit of {limit_mm:.3} mm")]
+#[error("the move ends with {what} at {value_mm:.3} mm, past the limit of {limit_mm:.3} mm there")]
 #[non_exhaustive]
 pub struct Overreach {
     /// What is limited, such as `X`.

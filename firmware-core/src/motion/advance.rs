@@ -3,6 +3,7 @@
 //!
 //! A triangle of half-width N is the second difference, N apart, of a signal summed twice. In
 //! wrapping integers that costs the same for any N and is exact, so no step is ever gained or lost.
+//! A half-width between two whole samples is a mix of the triangles either side of it.
 //! Filament fed with the advance off goes round the window, so `M900` needs no stop.
 
 use super::SAMPLE_S;
@@ -23,7 +24,7 @@ pub(super) struct Advance {
     smoothed: i64,
     summed_once: i64,
     last_advance: f32,
-    half_width: usize,
+    window: Window,
     latency: usize,
     /// The window's weights add up to this, and the output is in substeps times it.
     weight: i64,
@@ -32,22 +33,46 @@ pub(super) struct Advance {
     motor: i64,
 }
 
-/// How many samples ahead a window looks.
-pub(super) fn half_width(smooth_time_s: f32) -> usize {
-    ((smooth_time_s / (2.0 * SAMPLE_S) + 0.5) as usize).max(1)
+/// The window's half-width: `samples`, and `parts` of one more.
+#[derive(Clone, Copy)]
+pub(super) struct Window {
+    samples: usize,
+    parts: i64,
+}
+
+const PARTS_PER_SAMPLE: i64 = 32;
+
+impl Window {
+    pub(super) fn new(smooth_time_s: f32) -> Window {
+        let parts = (smooth_time_s / (2.0 * SAMPLE_S) * PARTS_PER_SAMPLE as f32 + 0.5) as i64;
+        let parts = parts.max(PARTS_PER_SAMPLE);
+        Window { samples: (parts / PARTS_PER_SAMPLE) as usize, parts: parts % PARTS_PER_SAMPLE }
+    }
+
+    /// How many samples ahead it looks.
+    pub(super) fn lead(self) -> usize {
+        self.samples + 1
+    }
+
+    /// Mixes a value of the narrower triangle with that of the wider one.
+    #[inline]
+    fn mix(self, of: impl Fn(usize) -> i64) -> i64 {
+        let narrow = of(self.samples).wrapping_mul(PARTS_PER_SAMPLE - self.parts);
+        narrow.wrapping_add(of(self.samples + 1).wrapping_mul(self.parts))
+    }
 }
 
 impl Advance {
-    /// `latency` is at least `half_width`.
-    pub(super) fn new(half_width: usize, latency: usize) -> Advance {
-        let weight = (half_width * half_width) as i64;
+    /// `latency` is at least the window's lead.
+    pub(super) fn new(window: Window, latency: usize) -> Advance {
+        let weight = window.mix(|half_width| (half_width * half_width) as i64);
         Advance {
             history: History::constant(Totals::default()),
             totals: Totals::default(),
             smoothed: 0,
             summed_once: 0,
             last_advance: 0.0,
-            half_width,
+            window,
             latency,
             weight,
             steps_per_unit: 1.0 / (weight * SUBSTEPS_PER_STEP) as f32,
@@ -57,7 +82,7 @@ impl Advance {
 
     /// How many samples it takes for the output to rest after the input does.
     pub(super) fn memory(&self) -> usize {
-        self.latency + self.half_width + 1
+        self.latency + self.window.lead() + 1
     }
 
     /// Takes a sample, and returns where the motor should be, in steps from its present microstep.
@@ -75,9 +100,11 @@ impl Advance {
         self.history.push(self.totals);
 
         let centre = self.history.ago(self.latency);
-        let later = self.history.ago(self.latency - self.half_width).summed_twice;
-        let earlier = self.history.ago(self.latency + self.half_width).summed_twice;
-        let window = later.wrapping_add(earlier).wrapping_sub(centre.summed_twice.wrapping_mul(2));
+        let window = self.window.mix(|half_width| {
+            let later = self.history.ago(self.latency - half_width).summed_twice;
+            let earlier = self.history.ago(self.latency + half_width).summed_twice;
+            later.wrapping_add(earlier).wrapping_sub(centre.summed_twice.wrapping_mul(2))
+        });
         let position = window.wrapping_add(centre.plain.wrapping_mul(self.weight));
         position.wrapping_sub(self.motor) as f32 * self.steps_per_unit
     }
@@ -94,8 +121,8 @@ mod tests {
     use super::*;
 
     /// One step a sample for 200 samples and then rest, with K = 0.05 s, which is 100 samples.
-    fn positions() -> Vec<f32> {
-        let mut advance = Advance::new(40, 60);
+    fn positions(smooth_time_s: f32) -> Vec<f32> {
+        let mut advance = Advance::new(Window::new(smooth_time_s), 60);
         let step = SUBSTEPS_PER_STEP;
         let moving = Feed { plain: 0, smoothed: step, advance: 0.05 * step as f32 };
         let feeds = (1..=400).map(|sample| if sample <= 200 { moving } else { Feed::default() });
@@ -105,17 +132,19 @@ mod tests {
     #[test]
     fn at_steady_speed_the_motor_leads_by_k_times_the_speed() {
         let sample = 180;
-        assert!((positions()[sample - 1] - (sample as f32 - 60.0 + 100.0)).abs() < 1e-3);
+        assert!((positions(0.0125)[sample - 1] - (sample as f32 - 60.0 + 100.0)).abs() < 1e-3);
     }
 
     #[test]
     fn half_of_the_lead_is_there_when_the_move_starts() {
         // The window also rounds the corner in the position itself, by a sixth of its half-width.
-        assert!((positions()[60 - 1] - (50.0 + 40.0 / 6.0)).abs() < 0.01);
+        for (smooth_time_s, half_width) in [(0.04, 40.0), (0.0125, 12.5)] {
+            assert!((positions(smooth_time_s)[60 - 1] - (50.0 + half_width / 6.0)).abs() < 0.02);
+        }
     }
 
     #[test]
     fn the_lead_is_given_back_in_full() {
-        assert!((positions()[399] - 200.0).abs() < 1e-4);
+        assert!((positions(0.0125)[399] - 200.0).abs() < 1e-4);
     }
 }

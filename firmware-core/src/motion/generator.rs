@@ -1,6 +1,6 @@
 //! Turns samples of the planned motion into runs of steps: shaping and advance, kinematics, solver.
 
-use super::advance::{self, Advance};
+use super::advance::{Advance, Window};
 use super::sampler::Feed;
 use super::shaper::{AxisShaper, Impulses};
 use super::solver::Solver;
@@ -34,10 +34,10 @@ pub(super) struct Generator {
 impl Generator {
     pub(super) fn new(config: &Config) -> Generator {
         let impulses = config.axes().map(|axis| Impulses::new(axis.shaper));
-        let half_width = advance::half_width(config.extruder.smooth_time_s);
-        let latency = impulses.iter().map(Impulses::lead).fold(half_width, usize::max);
+        let window = Window::new(config.extruder.smooth_time_s);
+        let latency = impulses.iter().map(Impulses::lead).fold(window.lead(), usize::max);
         let shapers = impulses.map(|impulses| AxisShaper::new(&impulses, latency));
-        let advance = Advance::new(half_width, latency);
+        let advance = Advance::new(window, latency);
         let memory = shapers.iter().map(AxisShaper::memory).fold(advance.memory(), usize::max);
         let rails = config.axes().map(|axis| {
             let steps_per_mm = axis.steps_per_mm as f32;

@@ -254,6 +254,7 @@ impl Motion {
                 cruise_mm_s: trapezoid.cruise_mm_s,
                 end_mm_s: trapezoid.end_mm_s,
                 accel_mm_s2: trapezoid.accel_mm_s2,
+                pressure_advance_s: stroke.pressure_advance_s,
             }));
             Some(Next { trapezoid, stroke })
         })

@@ -130,8 +130,8 @@ mod tests {
     fn the_longest_shaper_fits_beside_the_widest_smoothing() {
         for damping_ratio in [0.0, 0.25, 0.5] {
             let impulses = impulses(ShaperKind::Zvd, 8.0, damping_ratio);
-            assert!(impulses.lead() <= 200);
-            assert!(AxisShaper::new(&impulses, 200).memory() < KEPT_SAMPLES);
+            assert!(impulses.lead() <= 201);
+            assert!(AxisShaper::new(&impulses, 201).memory() < KEPT_SAMPLES);
         }
     }
 }

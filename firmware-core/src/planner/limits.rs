@@ -11,8 +11,9 @@ pub(super) const E: usize = 3;
 /// Nozzle travel under this is rounding, and the move is the extruder's alone.
 const LEAST_TRAVEL_MM: f32 = 1e-4;
 
-/// A move that feeds more filament per millimetre than this is purging, not printing.
-const MOST_PRINTING_RATIO: f32 = 4.0;
+/// A move that feeds more filament per millimetre than this hardly travels, and gets the
+/// extruder's limits in any dialect. Klipper would refuse it.
+const MOST_PRINTING_RATIO: f32 = 50.0;
 
 /// A straight move as the job asks for it.
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +61,8 @@ pub(crate) struct Limits {
     pub(crate) cornering: Cornering,
     pub(crate) junction_deviation_mm: f32,
     square_corner_speed_mm_s: f32,
-    minimum_cruise_ratio: f32,
+    /// The gentle plan's share of the acceleration.
+    gentle_share: f32,
     machine_speed_mm_s: f32,
     machine_accel_mm_s2: f32,
     limit_extruder_while_printing: bool,
@@ -85,7 +87,12 @@ impl Limits {
             cornering: motion.cornering,
             junction_deviation_mm: motion.junction_deviation_mm,
             square_corner_speed_mm_s: motion.square_corner_speed_mm_s,
-            minimum_cruise_ratio: motion.minimum_cruise_ratio,
+            // Even at a ratio of 0, Klipper's gentle plan holds back an extruder that is quicker
+            // than the nozzle. Marlin has no such plan.
+            gentle_share: match (motion.minimum_cruise_ratio, config.dialect) {
+                (0.0, Dialect::Marlin) => f32::INFINITY,
+                (ratio, _) => 1.0 - ratio,
+            },
             machine_speed_mm_s: motion.max_speed_mm_s,
             machine_accel_mm_s2: motion.accel_mm_s2,
             limit_extruder_while_printing: config.dialect != Dialect::Klipper,
@@ -130,10 +137,7 @@ impl Limits {
             extruder_only,
             top_mm_s,
             accel_mm_s2,
-            gentle_mm_s2: match self.minimum_cruise_ratio {
-                0.0 => accel_mm_s2,
-                ratio => accel_mm_s2.min(usual_mm_s2 * (1.0 - ratio)),
-            },
+            gentle_mm_s2: accel_mm_s2.min(usual_mm_s2 * self.gentle_share),
             deviation_mm: match self.cornering {
                 Cornering::SquareCorner => corner_mm_s * corner_mm_s * (SQRT_2 - 1.0) / usual_mm_s2,
                 _ => self.junction_deviation_mm,

@@ -88,20 +88,22 @@ impl<T> Lookahead<T> {
             Both { real: 2.0 * accel_mm_s2 * length_mm, gentle: 2.0 * gentle_mm_s2 * length_mm };
         // The tail plans to reach zero, not `rest`: the next junction may be slower than that, and
         // a speed once promised cannot be taken back.
-        let (top, exit) = (top_mm_s * top_mm_s, Both::default());
+        // The gentle plan promises nothing, so it assumes that the moves go on.
+        let top = top_mm_s * top_mm_s;
+        let exit = Both { real: 0.0, gentle: top };
         let added = Entry { length_mm, accel_mm_s2, top, entry, gain, exit, cargo };
-        self.raise_exits(added.start_limit());
+        self.set_exits(added.start_limit());
         self.tail_rest = rest;
         let pushed = self.entries.push_back(added).is_ok();
         debug_assert!(pushed);
     }
 
     pub(super) fn close(&mut self) {
-        self.raise_exits(Both { real: self.tail_rest, gentle: self.tail_rest });
+        self.set_exits(Both { real: self.tail_rest, gentle: self.tail_rest });
     }
 
     /// The backward pass. It ends at the first move that is unchanged, as all before it are too.
-    fn raise_exits(&mut self, mut exit: Both) {
+    fn set_exits(&mut self, mut exit: Both) {
         for entry in self.entries.iter_mut().rev() {
             if entry.exit == exit {
                 break;
@@ -135,15 +137,16 @@ impl<T> Lookahead<T> {
         let mut peak = 0.0;
         for entry in &self.entries {
             if entry.falls(start) {
-                break;
+                return peak;
             }
             let end = entry.gentle_end(start);
             peak = (start + end + entry.gain.gentle) / 2.0;
             if end < start + entry.gain.gentle {
-                break;
+                return peak;
             }
             start = end;
         }
-        peak
+        // The hill still rises where the queue ends.
+        f32::INFINITY
     }
 }

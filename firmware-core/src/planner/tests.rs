@@ -79,6 +79,20 @@ fn a_move_is_slowed_to_the_step_rate_that_the_pulses_allow() {
     );
 }
 
+#[test]
+fn a_line_cut_into_more_pieces_than_the_queue_holds_takes_no_longer() {
+    let plan = plan(&testing::cartesian(), &[request([0.02, 0.0, 0.0], 0.0, 150.0); 900], 256);
+    assert_near(plan.iter().map(|t| t.duration_s).sum(), 18.0 / 150.0 + 150.0 / 3000.0);
+}
+
+/// Klipper peaks at 20 mm/s here, although the extruder alone could reach 34.6.
+#[test]
+fn klippers_gentle_plan_holds_a_retraction_back_even_at_ratio_zero() {
+    let mut config = testing::cartesian();
+    (config.motion.accel_mm_s2, config.motion.minimum_cruise_ratio) = (500.0, 0.0);
+    assert_near(plan(&config, &[request([0.0; 3], -0.8, 35.0)], 9)[0].cruise_mm_s, 20.0);
+}
+
 fn any_request() -> impl Strategy<Value = Request> {
     let length = prop_oneof![0.002f32..0.3, 0.3f32..40.0];
     let heading = prop_oneof![3 => -0.05f32..0.05, 1 => -3.2f32..3.2];

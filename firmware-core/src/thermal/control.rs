@@ -7,7 +7,7 @@ use crate::config::{Control, Heater};
 const FULL_OUTPUT: f32 = 255.0;
 
 /// The integral stands still while the error would be gone within this time anyway.
-const CLOSING_S: f32 = 30.0;
+const CLOSING_S: f32 = 22.0;
 
 #[derive(Default)]
 pub(super) struct Controller {
@@ -33,7 +33,7 @@ impl Controller {
                 let duty = wanted.clamp(0.0, heater.max_duty);
                 // Summing the error during a heat-up is what makes a hotend overshoot.
                 let saturated = (wanted - duty) * error_c > 0.0;
-                let left_c = error_c - reading.slope_c_s * CLOSING_S.min(kp / ki);
+                let left_c = error_c - reading.slope_c_s * CLOSING_S;
                 if !saturated && left_c * error_c > 0.0 {
                     let more = ki * error_c * PERIOD_S / FULL_OUTPUT;
                     self.held = (self.held + more).clamp(0.0, heater.max_duty);

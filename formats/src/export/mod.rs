@@ -8,10 +8,11 @@ mod trace;
 mod waveform;
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dryprint_sim_core::{Recording, Report, Sink};
 
+use crate::error::Place;
 use crate::{Error, Job, MachineFile};
 use pending::PendingFile;
 
@@ -36,51 +37,70 @@ trait Writer: Sink {
     fn finish(self: Box<Self>, report: &Report) -> io::Result<()>;
 }
 
-/// A file being written. Give it to a simulation as a [`Sink`]. Dropped, it leaves nothing behind.
-pub struct Export {
-    writer: Box<dyn Writer>,
-    file: PendingFile,
-}
+/// Files being written. Give them to a simulation as a [`Sink`]. Dropped, they leave nothing behind.
+pub struct Exports(Vec<(Box<dyn Writer>, PendingFile)>);
 
-impl Export {
-    /// Starts a file, so that a path that cannot be written fails before the simulation runs.
-    pub fn create(
-        format: Format,
-        path: &Path,
+impl Exports {
+    /// Starts the files, so that a path that cannot be written fails before the simulation runs.
+    /// The path `-` is standard output.
+    pub fn create<'a>(
+        outputs: impl IntoIterator<Item = (Format, &'a Path)>,
         job: &Job,
         machine: &MachineFile,
-    ) -> Result<Export, Error> {
-        let failed = |error| Error::writing(path, error);
-        let file = PendingFile::create(path).map_err(failed)?;
-        let writer = match format {
-            Format::Trace => trace::writer(file.draft_path(), &job.name(), job.reader()?, machine),
-            Format::Steps => file.open().and_then(|out| steps_csv::writer(out, machine.machine())),
-            Format::Bead => file.open().and_then(bead_csv::writer),
-            Format::Vcd => file.open().and_then(|out| waveform::writer(out, machine.machine())),
-            Format::Png => file.open().and_then(|out| picture::writer(out, job.name())),
-        };
-        Ok(Export { writer: writer.map_err(failed)?, file })
+    ) -> Result<Exports, Error> {
+        let inputs = machine.files().iter().map(PathBuf::as_path).chain([job.path()]);
+        let mut taken: Vec<_> = inputs.flat_map(Path::canonicalize).collect();
+        let mut exports = Vec::new();
+        for (format, path) in outputs {
+            let failed = |error| Error::writing(path, error);
+            let file = PendingFile::create(path).map_err(failed)?;
+            if taken.iter().any(|taken| Some(&**taken) == file.target()) {
+                let help = "give the output a name of its own";
+                return Err(Error::new(Place::file(path), "this run already uses the file", help));
+            }
+            taken.extend(file.target().map(Path::to_owned));
+            let writer = match format {
+                Format::Trace => {
+                    trace::writer(file.draft_path(), &job.name(), job.reader()?, machine)
+                }
+                Format::Steps => {
+                    file.open().and_then(|out| steps_csv::writer(out, machine.machine()))
+                }
+                Format::Bead => file.open().and_then(bead_csv::writer),
+                Format::Vcd => file.open().and_then(|out| waveform::writer(out, machine.machine())),
+                Format::Png => file.open().and_then(|out| picture::writer(out, job.name())),
+            };
+            exports.push((writer.map_err(failed)?, file));
+        }
+        Ok(Exports(exports))
     }
 
-    /// Completes the file and puts it in place.
+    /// Completes all the files, and only then puts them in place.
     pub fn finish(self, report: &Report) -> Result<(), Error> {
-        let Export { writer, file } = self;
-        let path = file.path().to_owned();
-        writer
-            .finish(report)
-            .and_then(|()| file.commit())
-            .map_err(|error| Error::writing(&path, error))
+        let mut files = Vec::new();
+        for (writer, file) in self.0 {
+            writer.finish(report).map_err(|error| Error::writing(file.path(), error))?;
+            files.push(file);
+        }
+        // A stream can still fail, and a rename hardly.
+        files.sort_by_key(|file| file.target().is_some());
+        files.into_iter().try_for_each(|file| {
+            let path = file.path().to_owned();
+            file.commit().map_err(|error| Error::writing(&path, error))
+        })
     }
 }
 
-impl Sink for Export {
+impl Sink for Exports {
     fn record(&mut self, piece: &Recording) -> io::Result<()> {
-        self.writer
-            .record(piece)
-            .map_err(|error| io::Error::other(Error::writing(self.file.path(), error)))
+        self.0.iter_mut().try_for_each(|(writer, file)| {
+            writer
+                .record(piece)
+                .map_err(|error| io::Error::other(Error::writing(file.path(), error)))
+        })
     }
 
     fn wants_pins(&self) -> bool {
-        self.writer.wants_pins()
+        self.0.iter().any(|(writer, _)| writer.wants_pins())
     }
 }

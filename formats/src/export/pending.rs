@@ -1,10 +1,13 @@
 //! A file that is written under another name, and takes its own only when it is whole.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
+
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 pub(super) struct PendingFile {
     path: PathBuf,
@@ -16,12 +19,10 @@ pub(super) struct PendingFile {
 impl PendingFile {
     pub(super) fn create(path: &Path) -> io::Result<PendingFile> {
         let existing = fs::metadata(path).ok();
-        let target = match &existing {
-            Some(existing) if existing.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Some(existing) if !existing.is_file() => None,
-            Some(_) => Some(path.canonicalize()?),
-            None => Some(std::path::absolute(path)?),
-        };
+        if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        let target = destination(path)?;
         let folder = target
             .as_deref()
             .and_then(Path::parent)
@@ -30,7 +31,7 @@ impl PendingFile {
         let create =
             |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
         let draft = tempfile::Builder::new().prefix(".dryprint-").make_in(folder, create)?;
-        if let Some(existing) = existing.filter(fs::Metadata::is_file) {
+        if let Some(existing) = existing.filter(|_| target.is_some()) {
             if existing.permissions().readonly() {
                 return Err(io::ErrorKind::PermissionDenied.into());
             }
@@ -56,9 +57,36 @@ impl PendingFile {
         match self.target {
             Some(target) => self.draft.persist(target).map(drop).map_err(|error| error.error),
             None => {
-                let mut device = File::options().write(true).open(self.path)?;
-                io::copy(&mut self.draft.reopen()?, &mut device).map(drop)
+                let mut stream: Box<dyn Write> = match self.path.to_str() {
+                    Some("-" | "/dev/stdout") => Box::new(io::stdout()),
+                    _ => Box::new(File::options().append(true).open(self.path)?),
+                };
+                io::copy(&mut self.draft.reopen()?, &mut stream)?;
+                stream.flush()
             }
         }
     }
+
+    pub(super) fn target(&self) -> Option<&Path> {
+        self.target.as_deref()
+    }
+}
+
+/// The file that a path leads to through any links, or `None` if it leads to a stream.
+fn destination(path: &Path) -> io::Result<Option<PathBuf>> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        // Behind such a link may be the file that the shell sends all of our output to.
+        if path == Path::new("-") || path.starts_with("/proc") || path.starts_with("/dev/fd") {
+            return Ok(None);
+        }
+        let absolute = std::path::absolute(&path)?;
+        let (Some(folder), Some(name)) = (absolute.parent(), absolute.file_name()) else { break };
+        match fs::read_link(&path) {
+            Ok(linked) => path = folder.join(linked),
+            Err(_) if path.exists() && !path.is_file() => return Ok(None),
+            Err(_) => return Ok(Some(folder.canonicalize()?.join(name))),
+        }
+    }
+    Err(io::ErrorKind::InvalidFilename.into())
 }

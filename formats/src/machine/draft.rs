@@ -1,6 +1,6 @@
 //! A machine on its way in: dotted keys, each with its value and where that came from.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
@@ -28,6 +28,7 @@ pub(super) struct Draft {
     /// The comment at the top of the file.
     pub(super) preface: Vec<String>,
     pub(super) place: Place,
+    pub(super) files: Vec<PathBuf>,
     pub(super) warnings: Vec<String>,
     pub(super) settings: Vec<Setting>,
 }

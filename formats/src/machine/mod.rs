@@ -10,7 +10,7 @@ mod resolve;
 mod show;
 mod toml_file;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dryprint_sim_core::Machine;
 
@@ -62,6 +62,11 @@ impl MachineFile {
         &self.draft.warnings
     }
 
+    /// The files that it was read from.
+    pub(crate) fn files(&self) -> &[PathBuf] {
+        &self.draft.files
+    }
+
     /// The whole machine as a TOML file, with the source of each value in a comment.
     pub fn to_toml(&self) -> String {
         show::to_toml(&self.draft)
@@ -84,10 +89,11 @@ fn read(machine: &Path) -> Result<Draft, Error> {
     let text = text::read_settings(machine)?;
     let has_section = |name| text.lines().any(|line| line.starts_with(name));
     let is_cfg = machine.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cfg"));
-    if has_section("[printer]") || has_section("[include ") || (is_cfg && !has_section("[firmware"))
-    {
-        klipper::read(machine, &text)
-    } else {
-        toml_file::read(machine, &text)
-    }
+    let is_klipper = has_section("[printer]")
+        || has_section("[include ")
+        || (is_cfg && !has_section("[firmware"));
+    let mut draft =
+        if is_klipper { klipper::read(machine, &text) } else { toml_file::read(machine, &text) }?;
+    draft.files.push(machine.into());
+    Ok(draft)
 }

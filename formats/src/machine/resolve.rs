@@ -85,6 +85,14 @@ fn deserialize<T: DeserializeOwned>(draft: &Draft) -> Result<T, Error> {
                 format!("{key} cannot be `{name}`"),
                 suggest(name, names),
             ),
+            _ if message.contains("unit variant") => {
+                let help = "set its keys, as in firmware.kinematics.delta.radius_mm";
+                Error::new(
+                    draft.place_of(&key),
+                    format!("{key}: that choice needs a table of values"),
+                    help,
+                )
+            }
             _ => {
                 let message = message.replace("f32", "a number").replace("f64", "a number");
                 Error::new(draft.place_of(&key), format!("{key}: {message}"), SEE_KEYS)

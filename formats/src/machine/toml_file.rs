@@ -38,6 +38,10 @@ pub(super) fn read(path: &Path, text: &str) -> Result<Draft, Error> {
 
     match table.remove("format") {
         None | Some(Value::Integer(FORMAT)) => {}
+        Some(other) if other.as_integer().is_none_or(|format| format < FORMAT) => {
+            let help = format!("write format = {FORMAT}");
+            return Err(Error::new(place_of("format"), format!("{other} is not a format"), help));
+        }
         Some(other) => {
             let cause =
                 format!("the file is of format {other}, and this dryprint reads format {FORMAT}");

@@ -37,7 +37,7 @@ impl Extrusion {
         let printing = point.commanded_width_mm > 0.0;
         if printing {
             if self.path_mm < STRETCH_MM / 2.0 {
-                (self.middle.line, self.middle.time_s) = (point.line, point.time_s);
+                self.middle = *point;
             }
             self.path_mm += point.path_mm;
             self.laid_mm3 += point.volume_mm3;
@@ -71,10 +71,15 @@ impl Extrusion {
     }
 
     fn advice(&self) -> String {
-        format!(
-            "the flow lags the motor by {} s, so set pressure advance to that, and check the \
-             retraction and the nozzle's height",
-            self.tau_s
-        )
+        let (tau_s, advance_s) = (self.tau_s, self.middle.advance_s);
+        if (f64::from(advance_s) - tau_s).abs() > 0.2 * tau_s {
+            format!(
+                "set pressure advance to the nozzle's lag of {tau_s} s; it is {advance_s} s here"
+            )
+        } else {
+            "pressure advance suits the nozzle, so look at the retraction, the change of speed or \
+             the temperature just before this line"
+                .into()
+        }
     }
 }

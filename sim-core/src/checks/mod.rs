@@ -3,4 +3,5 @@
 pub(crate) mod driver_timing;
 pub(crate) mod endless_wait;
 pub(crate) mod extrusion;
+pub(crate) mod frozen;
 pub(crate) mod ooze;

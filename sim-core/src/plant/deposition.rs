@@ -169,7 +169,7 @@ impl Deposition {
     /// Puts a full bead on the height map. A wisp of ooze carries nothing, and is left off.
     #[inline]
     fn stamp(&mut self, from_mm: [f64; 3], deposit: &Deposit) {
-        if deposit.width_mm < self.bore_mm / 2.0 {
+        if deposit.width_mm < self.bore_mm / 3.0 {
             return;
         }
         self.unstamped_mm += deposit.path_mm;

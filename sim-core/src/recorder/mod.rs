@@ -7,6 +7,7 @@ mod tracer;
 mod widths;
 
 use crate::checks::extrusion::Extrusion;
+use crate::checks::frozen::Frozen;
 use crate::checks::ooze::Ooze;
 use crate::clock::{SLICE_S, SLICES_PER_SAMPLE};
 use crate::finding::Findings;
@@ -34,6 +35,7 @@ pub(crate) struct Recorder {
     tracer: Tracer,
     widths: WidthSums,
     extrusion: Extrusion,
+    frozen: Frozen,
     ooze: Ooze,
     findings: Findings,
 }
@@ -51,6 +53,7 @@ impl Recorder {
             tracer: Tracer::new(start_mm),
             widths: WidthSums::default(),
             extrusion: Extrusion::new(plant.extruder.elastic_tau_s),
+            frozen: Frozen::new(plant.extruder.melt_c),
             ooze: Ooze::default(),
             findings: Findings::default(),
         }
@@ -61,6 +64,7 @@ impl Recorder {
         recording.bead.clear();
         self.tracer.timeline.extend(&recording.moves, self.filament_area_mm2);
         for (rotors, sample) in rotors.chunks(SLICES_PER_SAMPLE as usize).zip(&recording.samples) {
+            self.frozen.check(sample, &mut self.findings);
             let hotend_c = sample.heaters[0].temperature_c.into();
             for &[a, b, c, e] in rotors {
                 self.slices += 1;

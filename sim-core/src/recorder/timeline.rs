@@ -14,6 +14,7 @@ pub(super) struct Span {
     pub(super) line: u32,
     /// The cross-section of bead that it asks for; 0 if it does not print.
     pub(super) section_mm2: f64,
+    pub(super) advance_s: f32,
     start_s: f64,
     duration_s: f64,
     xy_mm: f64,
@@ -37,6 +38,7 @@ impl Timeline {
             Span {
                 line: planned.line,
                 section_mm2: if xy_mm > 0.0 { fed_mm3 / xy_mm } else { 0.0 },
+                advance_s: planned.pressure_advance_s,
                 start_s: seconds(planned.start_ticks),
                 duration_s: planned.duration_s.into(),
                 xy_mm,

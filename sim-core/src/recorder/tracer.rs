@@ -14,7 +14,7 @@ const LONGEST_GAP_S: f64 = 0.05;
 const TRICKLE_MM3_S: f64 = 1e-3;
 
 /// A thinner bead than this is recorded as none.
-const THINNEST_MM: f64 = 0.005;
+const THINNEST_MM: f64 = 0.0005;
 
 /// The state at the end of a slice.
 #[derive(Clone, Copy, Default)]
@@ -139,6 +139,7 @@ impl Tracer {
             speed_mm_s: (after.path_mm * (1.0 / SLICE_S)) as f32,
             flow_mm3_s: (between(before.out_mm3, after.out_mm3) * (1.0 / SLICE_S)) as f32,
             pressure_mm: between(before.pressure_mm, after.pressure_mm) as f32,
+            advance_s: span.map_or(0.0, |span| span.advance_s),
         }
     }
 }

@@ -20,9 +20,5 @@ pub(super) fn of_error(share: f32) -> Rgb {
 }
 
 pub(super) fn of(piece: &Piece) -> Rgb {
-    if piece.commanded_width_mm > 0.0 {
-        of_error(piece.width_mm / piece.commanded_width_mm - 1.0)
-    } else {
-        OOZE
-    }
+    if piece.is_ooze() { OOZE } else { of_error(piece.fullness - 1.0) }
 }

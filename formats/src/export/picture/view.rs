@@ -53,9 +53,11 @@ impl View {
         framed: Slab,
         shown: Slab,
     ) -> io::Result<View> {
+        let mut all_ooze = true;
+        spool.for_each(|piece| all_ooze &= piece.is_ooze() || !framed.holds(piece))?;
         let (mut low, mut high) = ([f32::MAX; 2], [f32::MIN; 2]);
         spool.for_each(|piece| {
-            if framed.holds(piece) {
+            if framed.holds(piece) && (all_ooze || !piece.is_ooze()) {
                 let at = camera.project(piece.to_mm);
                 (low, high) =
                     ([0, 1].map(|i| low[i].min(at[i])), [0, 1].map(|i| high[i].max(at[i])));

@@ -23,6 +23,7 @@ pub(super) fn moves(group: Group) -> hdf5::Result<Table<PlannedMove>> {
     table.column("cruise_mm_s", "mm/s", |m| m.cruise_mm_s)?;
     table.column("end_mm_s", "mm/s", |m| m.end_mm_s)?;
     table.column("accel_mm_s2", "mm/s^2", |m| m.accel_mm_s2)?;
+    table.column("pressure_advance_s", "s", |m| m.pressure_advance_s)?;
     Ok(table)
 }
 

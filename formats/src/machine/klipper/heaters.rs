@@ -4,6 +4,7 @@ use super::importer::Importer;
 use crate::Error;
 use crate::error::suggest;
 use crate::machine::draft::ASSUMED;
+use crate::text::printable;
 
 /// Each thermistor's resistance at 25 °C, and the β through its resistance at printing heat.
 const THERMISTORS: [(&str, f64, f64); 7] = [
@@ -70,6 +71,11 @@ fn read_sensor(cfg: &mut Importer, name: &str, table: &str) -> Result<(), Error>
         THERMISTORS.iter().find(|(known, ..)| *known == sensor.value)
     else {
         // Any other sensor reads the true temperature just as well, given the range for it.
+        let warning = format!(
+            "the sensor `{}` of {name} is not modelled, so a thermistor stands in for it",
+            printable(&sensor.value)
+        );
+        cfg.draft.warnings.push(warning);
         let source = format!("{ASSUMED}: stands in for the sensor");
         cfg.fix(&format!("{table}.pullup_ohm"), 1000.0, &source);
         return Ok(());

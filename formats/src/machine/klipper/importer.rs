@@ -1,6 +1,6 @@
 //! Copies options of a Klipper configuration to keys of a machine, each with its line.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use toml::Value;
@@ -26,8 +26,8 @@ impl Number {
 pub(super) struct Importer {
     pub(super) ini: Ini,
     pub(super) draft: Draft,
-    /// The sections that have been looked into.
-    pub(super) used: BTreeSet<String>,
+    /// The options that have been looked for, by section.
+    pub(super) asked: BTreeMap<String, BTreeSet<String>>,
 }
 
 impl Importer {
@@ -36,7 +36,7 @@ impl Importer {
     }
 
     pub(super) fn entry(&mut self, section: &str, option: &str) -> Option<Entry> {
-        self.used.insert(section.into());
+        self.asked.entry(section.into()).or_default().insert(option.into());
         self.ini.sections.get(section)?.options.get(option).cloned()
     }
 
@@ -45,7 +45,7 @@ impl Importer {
     }
 
     pub(super) fn number(&mut self, section: &str, option: &str) -> Result<Option<Number>, Error> {
-        let Some(Entry { value, place }) = self.entry(section, option) else { return Ok(None) };
+        let Some(Entry { value, place, .. }) = self.entry(section, option) else { return Ok(None) };
         match value.parse::<f64>() {
             Ok(value) if value.is_finite() => Ok(Some(Number { value, place })),
             _ => Err(Error::new(
@@ -63,6 +63,24 @@ impl Importer {
         default: f64,
     ) -> Result<f64, Error> {
         Ok(self.number(section, option)?.map_or(default, |number| number.value))
+    }
+
+    /// A count, such as of microsteps. Without a default it must be there.
+    pub(super) fn count(
+        &mut self,
+        section: &str,
+        option: &str,
+        default: Option<f64>,
+    ) -> Result<f64, Error> {
+        match self.number(section, option)? {
+            Some(Number { value, place }) if value < 1.0 => {
+                Err(Error::new(place, format!("{option} is under 1"), "correct the value"))
+            }
+            found => found
+                .map(|number| number.value)
+                .or(default)
+                .ok_or_else(|| self.missing(section, option)),
+        }
     }
 
     pub(super) fn required(&mut self, section: &str, option: &str) -> Result<Number, Error> {

@@ -18,6 +18,8 @@ pub(super) struct Entry {
     /// Only its first line; the options that are read have no more.
     pub(super) value: String,
     pub(super) place: Place,
+    /// Its second line.
+    pub(super) continued: Option<Place>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,7 +35,7 @@ pub(super) struct Ini {
     pub(super) missing_includes: Vec<String>,
     /// The files being read, outermost first.
     open: Vec<PathBuf>,
-    files_read: usize,
+    pub(super) included: Vec<PathBuf>,
 }
 
 impl Ini {
@@ -50,7 +52,6 @@ impl Ini {
 
     fn add_file(&mut self, path: &Path, text: &str) -> Result<(), Error> {
         self.open.push(path.canonicalize().unwrap_or_else(|_| path.into()));
-        self.files_read += 1;
         self.add_lines(path, text.lines())?;
         self.open.pop();
         Ok(())
@@ -74,11 +75,13 @@ impl Ini {
             if let Some((name, _)) =
                 option.as_ref().filter(|(_, option_indent)| indent > *option_indent)
             {
-                let entry = current.and_then(|section| section.options.get_mut(name));
-                entry
-                    .into_iter()
-                    .filter(|e| e.value.is_empty())
-                    .for_each(|e| e.value = code.into());
+                if let Some(entry) = current.and_then(|section| section.options.get_mut(name)) {
+                    if entry.value.is_empty() {
+                        entry.value = code.into();
+                    } else {
+                        entry.continued.get_or_insert(place);
+                    }
+                }
             } else if let Some((name, _)) =
                 code.strip_prefix('[').and_then(|rest| rest.rsplit_once(']'))
             {
@@ -94,7 +97,10 @@ impl Ini {
             } else if let Some((section, (name, value))) = current.zip(code.split_once([':', '=']))
             {
                 let name = name.trim().to_lowercase();
-                section.options.insert(name.clone(), Entry { value: value.trim().into(), place });
+                section.options.insert(
+                    name.clone(),
+                    Entry { value: value.trim().into(), place, continued: None },
+                );
                 option = Some((name, indent));
             } else {
                 let help = "write `option: value` under a [section], or start a comment with #";
@@ -121,10 +127,11 @@ impl Ini {
             if path.canonicalize().is_ok_and(|path| self.open.contains(&path)) {
                 return Err(refuse("the file includes itself", "remove this include"));
             }
-            if self.files_read >= MOST_FILES {
+            if self.included.len() + self.open.len() >= MOST_FILES {
                 return Err(refuse("over 1,000 files are included", "narrow the includes"));
             }
             self.add_file(&path, &text::read_settings(&path)?)?;
+            self.included.push(path);
         }
         Ok(())
     }

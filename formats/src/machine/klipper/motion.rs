@@ -16,15 +16,15 @@ const HOMING: [(&str, &str); 3] = [
 
 pub(super) fn read(cfg: &mut Importer) -> Result<(), Error> {
     let kinematics = cfg.required_entry("printer", "kinematics")?;
-    let first_motor = match kinematics.value.as_str() {
+    let motors = match kinematics.value.as_str() {
         name @ ("cartesian" | "corexy") => {
             cfg.set("firmware.kinematics", name, &kinematics.place);
             AXES.into_iter().try_for_each(|axis| read_axis(cfg, axis))?;
-            "stepper_x"
+            ["stepper_x", "stepper_y", "stepper_z"]
         }
         "delta" => {
             read_delta(cfg)?;
-            TOWERS[0]
+            TOWERS
         }
         other => {
             let help = "dryprint simulates cartesian, corexy and delta machines";
@@ -36,7 +36,7 @@ pub(super) fn read(cfg: &mut Importer) -> Result<(), Error> {
         }
     };
     read_limits(cfg)?;
-    read_drivers(cfg, first_motor)?;
+    read_drivers(cfg, motors)?;
     ["x", "y"].into_iter().try_for_each(|axis| read_shaper(cfg, axis))?;
     if cfg.has("gcode_arcs") {
         cfg.copy("gcode_arcs", "firmware.motion", &[("resolution", "arc_segment_mm")])?;
@@ -76,12 +76,16 @@ fn read_limits(cfg: &mut Importer) -> Result<(), Error> {
 }
 
 /// Klipper's own default depends on the driver. The fastest is assumed, so that it limits nothing.
-fn read_drivers(cfg: &mut Importer, motor: &str) -> Result<(), Error> {
+fn read_drivers(cfg: &mut Importer, motors: [&str; 3]) -> Result<(), Error> {
     let source = format!("{ASSUMED}: a TMC2209");
     cfg.fix("firmware.drivers.pulse_us", 0.1, &source);
     cfg.fix("firmware.drivers.direction_setup_us", 0.1, &source);
     cfg.fix("firmware.drivers.both_edges", true, &source);
-    if let Some(pulse) = cfg.number(motor, "step_pulse_duration")? {
+    let mut pulses = Vec::new();
+    for motor in motors.into_iter().chain(["extruder"]) {
+        pulses.extend(cfg.number(motor, "step_pulse_duration")?);
+    }
+    if let Some(pulse) = pulses.iter().max_by(|a, b| a.value.total_cmp(&b.value)) {
         for key in ["firmware.drivers.pulse_us", "firmware.drivers.direction_setup_us"] {
             cfg.set_number(key, &pulse.map(|pulse_s| (pulse_s * 1e9).round() / 1e3));
         }
@@ -92,12 +96,12 @@ fn read_drivers(cfg: &mut Importer, motor: &str) -> Result<(), Error> {
 
 pub(super) fn steps_per_mm(cfg: &mut Importer, section: &str) -> Result<Number, Error> {
     let turn = cfg.required(section, "rotation_distance")?;
-    let microsteps = cfg.required(section, "microsteps")?.value;
-    let mut steps = microsteps * cfg.number_or(section, "full_steps_per_rotation", 200.0)?;
+    let microsteps = cfg.count(section, "microsteps", None)?;
+    let mut steps = microsteps * cfg.count(section, "full_steps_per_rotation", Some(200.0))?;
     if let Some(gears) = cfg.entry(section, "gear_ratio") {
         for pair in gears.value.split(',') {
             let teeth: Result<Vec<f64>, _> = pair.split(':').map(|n| n.trim().parse()).collect();
-            let Ok(&[driven, driving]) = teeth.as_deref() else {
+            let Ok(&[driven @ 1e-3..1e6, driving @ 1e-3..1e6]) = teeth.as_deref() else {
                 let help = "write teeth as 50:17, with commas between stages";
                 return Err(Error::new(gears.place, "gear_ratio is not a list of ratios", help));
             };
@@ -115,8 +119,18 @@ fn read_axis(cfg: &mut Importer, axis: &str) -> Result<(), Error> {
     cfg.copy(section, table, &[("position_min", "min_mm")])?;
     cfg.copy(section, table, &HOMING)?;
     if let Some(entry) = cfg.entry(section, "homing_positive_dir") {
-        let positive = matches!(entry.value.to_lowercase().as_str(), "true" | "yes" | "on" | "1");
-        cfg.set(&format!("{table}.homes_to"), if positive { "max" } else { "min" }, &entry.place);
+        let end = match entry.value.to_lowercase().as_str() {
+            "true" | "yes" | "on" | "1" => "max",
+            "false" | "no" | "off" | "0" => "min",
+            _ => {
+                return Err(Error::new(
+                    entry.place,
+                    "homing_positive_dir is not a truth value",
+                    "write true or false",
+                ));
+            }
+        };
+        cfg.set(&format!("{table}.homes_to"), end, &entry.place);
     }
     if cfg.entry(section, "endstop_pin").is_some_and(|pin| pin.value.contains("z_virtual_endstop"))
     {

@@ -1,0 +1,192 @@
+//! Machine files: built in, TOML and Klipper's.
+
+use std::fs;
+
+use dryprint_formats::MachineFile;
+use dryprint_sim_core::Outcome;
+use dryprint_sim_core::firmware::{Control, Kinematics};
+
+use crate::support::{BEDSLINGER, Desk, assert_near, data, errors, load, run};
+
+fn bedslinger_with(from: &str, to: &str) -> String {
+    let text = fs::read_to_string(BEDSLINGER).unwrap();
+    assert!(text.contains(from));
+    text.replacen(from, to, 1)
+}
+
+#[test]
+fn each_builtin_is_listed_and_shown_with_a_source_for_every_value() {
+    let desk = Desk::new();
+    let list = desk.dryprint(&["machine", "list"]).ok().out;
+    for name in ["ender3", "voron24", "kossel", "prusa-mini", "adventurer3"] {
+        assert!(list.lines().any(|line| line.starts_with(name)));
+        let shown = desk.dryprint(&["machine", "show", name]).ok().out;
+        let values = shown
+            .lines()
+            .skip_while(|line| !line.starts_with('['))
+            .filter(|line| line.contains(" = "));
+        assert!(
+            values.clone().count() > 100 && values.clone().all(|line| line.contains(" # ")),
+            "{shown}"
+        );
+        assert_eq!(load(desk.write("saved.toml", &shown), &[]), load(name, &[]));
+    }
+}
+
+#[test]
+fn the_manual_names_every_key() {
+    let manual = include_str!("../../docs/machines.md");
+    for name in MachineFile::builtin_names() {
+        let shown = MachineFile::load(name, &[""; 0]).unwrap().to_toml();
+        for (key, _) in shown.lines().filter_map(|line| line.split_once(" = ")) {
+            assert!(manual.contains(&format!("{key}`")), "{key} is not documented");
+        }
+    }
+}
+
+#[test]
+fn a_file_can_start_from_a_builtin() {
+    let text = "base = 'kossel'\n[firmware]\nx.steps_per_mm = 100\nheaters.extruder.control.bang-bang.band_c = 2";
+    let machine = load(Desk::new().write("mine.toml", text), &[]);
+    assert_eq!(
+        (&*machine.name, machine.plant.x.steps_per_mm, machine.plant.y.steps_per_mm),
+        ("mine", 100.0, 80.0)
+    );
+    assert_eq!(machine.firmware.heaters.extruder.control, Control::BangBang { band_c: 2.0 });
+}
+
+#[test]
+fn the_plant_is_assumed_before_overrides_apply() {
+    let machine = load(
+        BEDSLINGER,
+        &["firmware.extruder.pressure_advance_s=0", "plant.extruder.backlash_mm=.2"],
+    );
+    assert_eq!(
+        (machine.firmware.extruder.pressure_advance_s, machine.plant.extruder.elastic_tau_s),
+        (0.0, 0.45)
+    );
+    let assumed = |key: &str| machine.assumed.contains(&format!("plant.extruder.{key}"));
+    assert_eq!(
+        ["elastic_tau_s", "backlash_mm", "nozzle_diameter_mm"].map(assumed),
+        [true, false, false]
+    );
+}
+
+#[test]
+fn a_klipper_file_is_read_with_its_gears_includes_and_saved_values() {
+    let desk = Desk::new();
+    desk.write("gears.cfg", "[extruder]\r\nGEAR_RATIO = 50:10, 2:1 ; planetary\r\nfull_steps_per_rotation: 400 # 0.9°\r\n");
+    let saved = "#*# <---- SAVE_CONFIG ---->\n#*# DO NOT EDIT THIS BLOCK OR BELOW.\n#*#\n#*# [extruder]\n#*# pid_kp = 30.5\n";
+    let rest = "[include gear*.cfg]\n[include absent.cfg]\n[gcode_macro START]\ngcode:\n  [not a section]\n";
+    let path = desk.write("printer.cfg", bedslinger_with("pid_Kp: 22.2\n", "") + rest + saved);
+    let file = MachineFile::load(path, &[""; 0]).unwrap();
+    let firmware = &file.machine().firmware;
+    assert_near(firmware.extruder.steps_per_mm, 400.0 * 16.0 * 10.0 / 33.5, 1e-9);
+    assert_eq!(firmware.heaters.extruder.control, Control::Pid { kp: 30.5, ki: 1.08, kd: 114.0 });
+    assert!(
+        file.warnings()[0].ends_with("gcode_macro") && file.warnings()[1].ends_with("absent.cfg")
+    );
+}
+
+#[test]
+fn a_mistake_in_a_machine_is_named_with_its_line() {
+    let (desk, toml) = (Desk::new(), |lines: &str| format!("base = 'ender3'\n{lines}\n"));
+    for (name, text, phrases) in [
+        (
+            "m.toml",
+            toml("[plant.extruder]\nbacklsh_mm = 1"),
+            ["m.toml:3", "did you mean `backlash_mm`"],
+        ),
+        ("m.toml", toml("firmware.x.steps_per_mm = -8"), ["m.toml:2", "must be from 0.1"]),
+        ("m.toml", toml("plant.extruder.elastic_tau_s = nan"), ["m.toml:2", "out of range"]),
+        ("m.toml", toml("firmware.x.max_mm = 'far'"), ["m.toml:2", "expected a number"]),
+        ("m.toml", toml("firmware.dialect = 'marlyn'"), ["m.toml:2", "did you mean `marlin`"]),
+        ("m.toml", toml("plant.ambient_c = 2,5"), ["m.toml:2", "a point in numbers"]),
+        ("m.toml", toml("format = 2"), ["m.toml:2", "newer dryprint"]),
+        (
+            "m.toml",
+            "[firmware]\ndialect = 'marlin'".into(),
+            ["m.toml", "firmware.kinematics is missing"],
+        ),
+        (
+            "m.cfg",
+            bedslinger_with("max_accel: 3000", "max_accel: 3,000"),
+            ["m.cfg:7", "not a number"],
+        ),
+        ("m.cfg", bedslinger_with("max_accel: 3000", "max_accel: 0"), ["m.cfg:7", "out of range"]),
+        (
+            "m.cfg",
+            bedslinger_with("max_accel: 3000", "max_accel 3000"),
+            ["m.cfg:7", "option: value"],
+        ),
+        ("m.cfg", bedslinger_with("max_accel: 3000", ""), ["m.cfg:4", "has no max_accel"]),
+        (
+            "m.cfg",
+            bedslinger_with("max_z_accel", "max_z_acel"),
+            ["m.cfg:9", "did you mean `max_z_accel`"],
+        ),
+        ("m.cfg", bedslinger_with("max_z_accel", " max_z_accel"), ["m.cfg:9", "indented"]),
+        ("m.cfg", bedslinger_with("microsteps: 16", "microsteps: 0"), ["m.cfg:15", "under 1"]),
+        ("m.cfg", bedslinger_with("cartesian", "polar"), ["m.cfg:5", "not modelled"]),
+        ("m.cfg", bedslinger_with("[mcu]", "[include m.cfg]"), ["m.cfg:1", "includes itself"]),
+    ] {
+        desk.write(name, text);
+        desk.dryprint(&["machine", "show", name]).refused(&phrases);
+    }
+    desk.dryprint(&["machine", "show", "ender"]).refused(&["did you mean `ender3`"]);
+    for (set, phrase) in [
+        ("plant.x.mas=1", "there is no key plant.x.mas"),
+        ("plant.x", "KEY=VALUE"),
+        ("x=1", "no key x"),
+    ] {
+        desk.dryprint(&["machine", "show", "ender3", "--set", set])
+            .refused(&[&format!("--set {set}"), phrase]);
+    }
+}
+
+#[test]
+fn an_assumed_plant_copes_with_whatever_the_settings_allow() {
+    let desk = Desk::new();
+    for (from, to) in [
+        ("max_temp: 275", "max_temp: 275\nmax_power: 0.3"),
+        ("pid_Kp: 22.2\npid_Ki: 1.08\npid_Kd: 114", "pid_Kp: 8\npid_Ki: 0\npid_Kd: 0"),
+        ("pid_Kp: 54\npid_Ki: 0.77\npid_Kd: 948", "pid_Kp: 10\npid_Ki: 0.023\npid_Kd: 305"),
+        ("EPCOS 100K B57560G104F", "PT1000"),
+        ("[fan]", "[verify_heater extruder]\ncheck_gain_time: 5\nheating_gain: 5\n[fan]"),
+        ("min_temp: 0", "min_temp: 25"),
+        ("position_max: 250", "position_max: 5"),
+    ] {
+        let machine = load(desk.write("m.cfg", bedslinger_with(from, to)), &[]);
+        let report = run(&machine, "G28\nM190 S120\nM109 S265\nM106\nM83\nG1 E6000 F3600");
+        assert_eq!(errors(&report), [], "{to}");
+    }
+}
+
+#[test]
+#[ignore = "needs DRYPRINT_DATA"]
+fn klippers_own_configurations_heat_home_and_print_or_say_why_not() {
+    let mut printed = 0;
+    for entry in fs::read_dir(data("corpus/klipper-configs")).unwrap() {
+        let path = entry.unwrap().path();
+        let path = if path.is_dir() { path.join("printer.cfg") } else { path };
+        let machine = match MachineFile::load(&path, &[""; 0]) {
+            Ok(file) => file.machine().clone(),
+            Err(error) => {
+                let reasons = ["kinematics is not modelled", "no [printer] section"];
+                assert!(reasons.iter().any(|reason| error.to_string().contains(reason)), "{error}");
+                continue;
+            }
+        };
+        let hot_c = (machine.firmware.heaters.extruder.max_c - 10.0).min(260.0);
+        let report = run(
+            &machine,
+            &format!("M190 S90\nM109 S{hot_c}\nM106\nG28\nM83\nG1 X20 Y20 Z1 F6000\nG1 X40 E1"),
+        );
+        assert_eq!((report.outcome, errors(&report)), (Outcome::Completed, vec![]), "{path:?}");
+        let within_mm =
+            if matches!(machine.firmware.kinematics, Kinematics::Delta(_)) { 0.03 } else { 0.01 };
+        assert_near(report.final_position_mm.x, 40.0, within_mm);
+        printed += 1;
+    }
+    assert_eq!(printed, 20);
+}

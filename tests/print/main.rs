@@ -1,0 +1,13 @@
+//! Whole prints, through the library and through the command line. One binary keeps linking short.
+
+mod bead;
+mod cli;
+mod commands;
+mod determinism;
+mod exports;
+mod heaters;
+mod klipper;
+mod machines;
+mod properties;
+mod real_prints;
+mod support;
