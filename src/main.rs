@@ -2,6 +2,7 @@
 
 mod machine;
 mod progress;
+mod regression;
 mod run;
 mod summary;
 
@@ -30,6 +31,12 @@ struct Cli {
 enum Command {
     /// Print a job, and report its time, its bead and what went wrong.
     Run(run::Args),
+    /// Run scenarios and random seeds, and check what comes of them.
+    Test(regression::Args),
+    /// Join the results of `test --shard`, and check that none is missing or repeated.
+    Merge(regression::MergeArgs),
+    /// Show where two traces first part, and what changed. The status is 1 if they differ.
+    Diff(regression::DiffArgs),
     /// List the built-in machines, or show all of a machine's values.
     #[command(subcommand)]
     Machine(machine::Command),
@@ -40,6 +47,9 @@ type Outcome = Result<ExitCode, Box<dyn Error>>;
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::run(&args),
+        Command::Test(args) => regression::test(args),
+        Command::Merge(args) => regression::merge(&args),
+        Command::Diff(args) => regression::diff(&args),
         Command::Machine(command) => machine::run(&command),
     };
     outcome.unwrap_or_else(|error| {

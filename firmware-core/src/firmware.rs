@@ -6,7 +6,7 @@ use crate::hal::{Board, Heater, Motor, Tick};
 use crate::homing::Homing;
 use crate::interpreter::{Interpreter, Task};
 use crate::kinematics::Kinematics;
-use crate::motion::{Cue, Now};
+use crate::motion::{Cue, Motion, Now};
 use crate::thermal::Thermal;
 use crate::toolhead::{Move, Toolhead};
 use crate::units::{AXIS_LETTERS, mm, nm};
@@ -77,7 +77,7 @@ impl Firmware {
         let epoch = board.now();
         Ok(Firmware {
             config: config.clone(),
-            state: State::Ready,
+            state: State::Blocked(Task::ReportLimits),
             now: Now { ticks: 0, epoch },
             last_tick: epoch,
             reader: LineBuffer::default(),
@@ -112,6 +112,7 @@ impl Firmware {
             self.read_clock(board);
         }
         self.run_due_cues(board);
+        Motion::revive_steppers(board);
     }
 
     /// What the printer is doing.
@@ -131,6 +132,16 @@ impl Firmware {
     pub fn line(&self) -> u32 {
         let motion = &self.toolhead.motion;
         if motion.is_moving(self.now) { motion.line() } else { self.reader.number() }
+    }
+
+    /// Whether any move is under way.
+    pub fn is_moving(&self) -> bool {
+        self.toolhead.motion.is_moving(self.now)
+    }
+
+    /// Whether the positions of X, Y and Z are known.
+    pub fn homed(&self) -> [bool; 3] {
+        self.toolhead.homed
     }
 
     /// The temperature that a heater is set to; 0 when it is off.
@@ -242,6 +253,7 @@ impl Firmware {
                 self.run_due_cues(board);
                 self.toolhead.motion.push_cue(cue)
             }
+            Task::ReportLimits => true,
             _ => self.settle(board),
         };
         self.state = if ready { State::Ready } else { State::Blocked(task) };
@@ -249,6 +261,12 @@ impl Firmware {
             _ if !ready => {}
             Task::Move(step) | Task::MoveFromRest(step) => self.queue_move(step, board, host),
             Task::Cue(_) => {}
+            Task::ReportLimits => {
+                host.report(Event::Limits {
+                    line,
+                    limits: self.toolhead.motion.limits().in_force(),
+                });
+            }
             Task::Dwell { ms } => {
                 let until_ticks = self.now.ticks + ms * u64::from(B::TICKS_PER_MS);
                 self.state = State::Dwelling { until_ticks };

@@ -104,7 +104,8 @@ pub trait Board {
     /// Runs `f` on the motor's [`Stepper`], with that motor's timer interrupt held off.
     fn with_stepper<R>(&mut self, motor: Motor, f: impl FnOnce(&mut Stepper) -> R) -> R;
 
-    /// Makes the motor's timer interrupt call [`Stepper::on_timer`] within a millisecond.
+    /// Makes the motor's timer interrupt call [`Stepper::on_timer`] within a millisecond. It is
+    /// also called for an interrupt that is half a millisecond overdue, in place of that interrupt.
     fn wake_stepper(&mut self, motor: Motor);
 
     /// Powers a motor or lets it go. The driver must be ready to step 2 ms later.

@@ -36,6 +36,13 @@ pub enum Event {
         /// What is wrong.
         problem: Problem,
     },
+    /// The limits for the moves after a line. Those of the machine come first, as of line 0.
+    Limits {
+        /// The line that set them.
+        line: u32,
+        /// What they now are.
+        limits: LimitsInForce,
+    },
     /// The answer to `M114`.
     Position {
         /// The line that asked.
@@ -74,4 +81,16 @@ pub struct PlannedMove {
     pub accel_mm_s2: f32,
     /// The pressure advance in force.
     pub pressure_advance_s: f32,
+}
+
+/// What X, Y and Z are each held to, whatever the move.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LimitsInForce {
+    /// The top speed.
+    pub speed_mm_s: [f32; 3],
+    /// The top acceleration within a move.
+    pub accel_mm_s2: [f32; 3],
+    /// The largest sudden change of speed at a junction.
+    pub jump_mm_s: [f32; 3],
 }

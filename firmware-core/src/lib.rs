@@ -38,7 +38,7 @@ mod testing;
 
 pub use firmware::{Activity, Firmware};
 pub use gcode::{CommandName, LineError};
-pub use host::{Event, Host, Input, PlannedMove};
+pub use host::{Event, Host, Input, LimitsInForce, PlannedMove};
 pub use kinematics::Overreach;
 pub use problem::Problem;
 pub use stepper::Stepper;

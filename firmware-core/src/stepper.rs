@@ -59,6 +59,8 @@ enum Next {
 #[derive(Debug, Default)]
 pub struct Stepper {
     next: Next,
+    /// When the interrupt was last asked for.
+    due: Tick,
     run: Run,
     step_high: bool,
     forward: bool,
@@ -79,6 +81,12 @@ impl Stepper {
     /// The call may come late but never early. If the time has passed already, call again at once.
     #[inline(always)]
     pub fn on_timer(&mut self, pins: &mut impl StepPins) -> Option<Tick> {
+        self.due = self.act(pins)?;
+        Some(self.due)
+    }
+
+    #[inline(always)]
+    fn act(&mut self, pins: &mut impl StepPins) -> Option<Tick> {
         if self.next == Next::Step {
             return self.step(pins);
         }
@@ -183,7 +191,7 @@ impl Stepper {
         debug_assert!(pushed.is_ok());
         let asleep = self.next == Next::Nothing;
         if asleep {
-            self.next = Next::LoadRun;
+            (self.next, self.due) = (Next::LoadRun, run.base);
         }
         asleep
     }
@@ -191,6 +199,13 @@ impl Stepper {
     #[inline]
     pub(crate) fn room(&self) -> usize {
         QUEUED_RUNS - self.queue.len()
+    }
+
+    /// Whether an interrupt that was asked for before `deadline` has still not come. A lost one would
+    /// otherwise stop the motor until the timer wraps.
+    #[inline]
+    pub(crate) fn is_overdue(&self, deadline: Tick) -> bool {
+        self.next != Next::Nothing && deadline.since(self.due) > 0
     }
 
     pub(crate) fn is_idle(&self) -> bool {

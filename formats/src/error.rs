@@ -50,6 +50,21 @@ impl Error {
         Error { place, cause: cause.to_string(), help: help.into() }
     }
 
+    /// The `KEY=VALUE` that is at fault, if it is one of a machine's overrides.
+    pub fn setting(&self) -> Option<&str> {
+        self.place.source.strip_prefix("--set ")
+    }
+
+    /// The same error, as part of what is written at another place.
+    pub(crate) fn within(self, place: Place) -> Error {
+        let cause = if self.setting().is_some() {
+            self.cause
+        } else {
+            format!("{}: {}", self.place, self.cause)
+        };
+        Error { place, cause, help: self.help }
+    }
+
     pub(crate) fn reading(path: &Path, error: &io::Error) -> Error {
         let help = "check the path, and that it is a file you may read";
         Error::new(Place::file(path), format!("cannot read it: {error}"), help)
@@ -74,11 +89,12 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Advice for a name that is not one of `choices`: the nearest, or else all of them.
-pub(crate) fn suggest<'a>(name: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
+pub fn suggest<'a>(name: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<_> = choices.into_iter().collect();
     let likeness = |choice: &&str| strsim::jaro_winkler(name, choice);
     match choices.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(nearest) if likeness(nearest) > 0.8 => format!("did you mean `{nearest}`?"),
+        _ if choices.is_empty() => "remove it".into(),
         _ => format!("use one of: {}", choices.join(", ")),
     }
 }

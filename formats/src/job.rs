@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use dryprint_sim_core::Report;
 use tempfile::NamedTempFile;
@@ -14,13 +15,20 @@ use crate::{Error, text};
 const SNIFFED_BYTES: u64 = 4096;
 const QUOTED_BYTES: usize = 1024;
 
-/// A job on disk.
+/// A job's text, and where it is kept.
 #[derive(Debug)]
 pub struct Job {
     path: PathBuf,
-    /// A copy of a job that can be read only once, such as a pipe.
-    spool: Option<NamedTempFile>,
+    store: Store,
     size_bytes: u64,
+}
+
+#[derive(Debug)]
+enum Store {
+    AtPath,
+    /// A copy of a job that can be read only once, such as a pipe.
+    Spool(NamedTempFile),
+    Memory(Arc<[u8]>),
 }
 
 impl Job {
@@ -37,16 +45,26 @@ impl Job {
         }
     }
 
+    /// A job that is part of another file, or of none. The path only names it.
+    pub fn from_text(path: impl AsRef<Path>, text: String) -> Job {
+        Job {
+            path: path.as_ref().into(),
+            size_bytes: text.len() as u64,
+            store: Store::Memory(text.into_bytes().into()),
+        }
+    }
+
     fn open_and_sniff(path: &Path) -> io::Result<(Job, Vec<u8>)> {
         let mut file = File::open(path)?;
         let (metadata, mut start) = (file.metadata()?, Vec::new());
-        let mut job = Job { path: path.into(), spool: None, size_bytes: metadata.len() };
+        let mut job = Job { path: path.into(), store: Store::AtPath, size_bytes: metadata.len() };
         file.by_ref().take(SNIFFED_BYTES).read_to_end(&mut start)?;
         let mut decoded = Vec::new();
         text::decoded(&start[..]).read_to_end(&mut decoded)?;
         if !metadata.is_file() && what_else(&decoded).is_none() {
-            let spool = job.spool.insert(NamedTempFile::new()?);
-            job.size_bytes = io::copy(&mut start.chain(file), spool)?;
+            let mut spool = NamedTempFile::new()?;
+            job.size_bytes = io::copy(&mut start.chain(file), &mut spool)?;
+            job.store = Store::Spool(spool);
         }
         Ok((job, decoded))
     }
@@ -68,10 +86,13 @@ impl Job {
 
     /// Its text from the start, without a byte-order mark and never in UTF-16.
     pub fn reader(&self) -> Result<impl BufRead + Send + use<>, Error> {
-        let file =
-            self.spool.as_ref().map_or_else(|| File::open(&self.path), NamedTempFile::reopen);
-        let file = file.map_err(|error| Error::reading(&self.path, &error))?;
-        Ok(BufReader::with_capacity(1 << 16, text::decoded(file)))
+        let failed = |error| Error::reading(&self.path, &error);
+        let bytes: Box<dyn Read + Send> = match &self.store {
+            Store::AtPath => Box::new(File::open(&self.path).map_err(failed)?),
+            Store::Spool(spool) => Box::new(spool.reopen().map_err(failed)?),
+            Store::Memory(text) => Box::new(io::Cursor::new(text.clone())),
+        };
+        Ok(BufReader::with_capacity(1 << 16, text::decoded(bytes)))
     }
 
     /// Gives each finding of the report the text of its line.
@@ -97,8 +118,8 @@ impl Job {
         }
     }
 
-    /// Lines are counted as the firmware counts them: LF, CR and CR LF each end one.
-    fn lines(
+    /// The text of some lines, fit to quote. As for the firmware, LF, CR and CR LF each end one.
+    pub fn lines(
         &self,
         numbers: impl IntoIterator<Item = u32>,
     ) -> Result<BTreeMap<u32, String>, Error> {

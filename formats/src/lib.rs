@@ -16,7 +16,14 @@ mod error;
 mod job;
 mod machine;
 mod text;
+mod toml_text;
+mod trace;
 
 pub use error::Error;
 pub use job::Job;
 pub use machine::MachineFile;
+pub use trace::Trace;
+
+// What dryprint's other crates share of reading files. Not a stable interface.
+#[doc(hidden)]
+pub use {error::suggest, text::printable, text::read_text, toml_text::TomlText};

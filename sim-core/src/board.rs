@@ -7,7 +7,8 @@ use dryprint_firmware_core::hal::{ADC_FULL_SCALE, Board, Duty, Heater, Motor, St
 
 use crate::clock::SLICE_TICKS;
 use crate::digest::Digest;
-use crate::plant::{Block, Driver, Frame, Plant};
+use crate::faults::Conditions;
+use crate::plant::{Block, Driver, Frame, Plant, Switch};
 use crate::{Pin, PinChange};
 
 /// The due time of a timer that is not running.
@@ -17,6 +18,10 @@ const NEVER: u64 = u64::MAX;
 pub(crate) struct Channel {
     stepper: Stepper,
     due: u64,
+    /// The interrupt cannot run before this.
+    masked_until: u64,
+    /// What the timer read at power-on.
+    first_tick: u32,
     pub(crate) driver: Driver,
     digest: Digest,
 }
@@ -28,14 +33,16 @@ pub(crate) struct SimBoard {
     pub(crate) fan_ratio: f64,
     /// Every change of a pin, if they are wanted.
     pub(crate) log: Option<Vec<PinChange>>,
+    pub(crate) conditions: Conditions,
     frame: Frame,
+    switches: [Switch; 3],
     pressed: [bool; 3],
     /// Of the pins other than step and direction.
     digest: Digest,
 }
 
 impl SimBoard {
-    pub(crate) fn new(plant: &Plant, seed: u64, log_pins: bool) -> SimBoard {
+    pub(crate) fn new(plant: &Plant, seed: u64, first_tick: u32, log_pins: bool) -> SimBoard {
         let heaters = [Some(&plant.heaters.extruder), plant.heaters.heater_bed.as_ref()];
         let blocks = heaters.into_iter().flatten().zip(0..);
         let mut board = SimBoard {
@@ -43,6 +50,8 @@ impl SimBoard {
             channels: std::array::from_fn(|_| Channel {
                 stepper: Stepper::default(),
                 due: NEVER,
+                masked_until: 0,
+                first_tick,
                 driver: Driver::new(&plant.drivers),
                 digest: Digest::default(),
             }),
@@ -51,7 +60,10 @@ impl SimBoard {
                 .collect(),
             fan_ratio: 0.0,
             log: log_pins.then(Vec::new),
+            conditions: Conditions::default(),
             frame: Frame::new(plant),
+            // The heaters' sensors have the first streams of noise.
+            switches: [16, 17, 18].map(|stream| Switch::new(seed, stream)),
             pressed: [false; 3],
             digest: Digest::default(),
         };
@@ -102,7 +114,8 @@ impl SimBoard {
     /// An endstop is looked at only when the firmware reads it, as it has no other effect.
     fn sense_endstops(&mut self, ticks: u64) {
         let steps = [0, 1, 2].map(|motor| self.channels[motor].driver.position as f64);
-        for (rail, pressed) in self.frame.endstops_pressed(steps).into_iter().enumerate() {
+        for (rail, touching) in self.frame.endstops_pressed(steps).into_iter().enumerate() {
+            let pressed = self.switches[rail].read(ticks, touching, self.conditions.endstops[rail]);
             if std::mem::replace(&mut self.pressed[rail], pressed) != pressed {
                 self.change(ticks, Pin::Endstop(rail), pressed.into());
             }
@@ -116,6 +129,24 @@ impl SimBoard {
         if let Some(log) = &mut self.log {
             log.push(PinChange { ticks, pin, value });
         }
+    }
+
+    /// Notes when a bouncing switch opens, so that it is quiet again by the next approach.
+    pub(crate) fn follow_bounces(&mut self) {
+        if self.conditions.endstops.iter().any(|endstop| endstop.bounce_ticks > 0) {
+            self.sense_endstops(self.now);
+        }
+    }
+
+    /// Holds back a motor's interrupt, or loses it. Returns whether one was due in this slice.
+    pub(crate) fn delay_interrupt(&mut self, motor: usize, delay_ticks: Option<u64>) -> bool {
+        let channel = &mut self.channels[motor];
+        let due_soon = channel.due < self.now + SLICE_TICKS;
+        if due_soon {
+            channel.masked_until = channel.due + delay_ticks.unwrap_or(0);
+            channel.due = delay_ticks.map_or(NEVER, |_| channel.masked_until);
+        }
+        due_soon
     }
 
     /// A hash of all that has happened on the pins.
@@ -137,11 +168,11 @@ impl Channel {
 
     #[inline(always)]
     fn interrupt(&mut self, pressed: [bool; 3], record: impl FnMut(fn(usize) -> Pin, bool)) {
-        let now = self.due;
+        let (now, tick) = (self.due, Tick(self.first_tick.wrapping_add(self.due as u32)));
         let mut pins =
-            Pins { now, driver: &mut self.driver, digest: &mut self.digest, pressed, record };
+            Pins { now, tick, driver: &mut self.driver, digest: &mut self.digest, pressed, record };
         self.due = match self.stepper.on_timer(&mut pins) {
-            Some(next) => now + next.since(Tick(now as u32)).max(0) as u64,
+            Some(next) => now + next.since(tick).max(0) as u64,
             None => NEVER,
         };
     }
@@ -150,6 +181,7 @@ impl Channel {
 /// One motor's pins, during one interrupt.
 struct Pins<'a, R> {
     now: u64,
+    tick: Tick,
     driver: &'a mut Driver,
     digest: &'a mut Digest,
     pressed: [bool; 3],
@@ -159,7 +191,7 @@ struct Pins<'a, R> {
 impl<R: FnMut(fn(usize) -> Pin, bool)> StepPins for Pins<'_, R> {
     #[inline(always)]
     fn now(&self) -> Tick {
-        Tick(self.now as u32)
+        self.tick
     }
 
     #[inline(always)]
@@ -187,7 +219,7 @@ impl Board for SimBoard {
 
     #[inline]
     fn now(&self) -> Tick {
-        Tick(self.now as u32)
+        Tick(self.channels[0].first_tick.wrapping_add(self.now as u32))
     }
 
     #[inline]
@@ -197,7 +229,8 @@ impl Board for SimBoard {
 
     #[inline]
     fn wake_stepper(&mut self, motor: Motor) {
-        self.channels[motor.index()].due = self.now;
+        let channel = &mut self.channels[motor.index()];
+        channel.due = self.now.max(channel.masked_until);
     }
 
     fn enable_motor(&mut self, motor: Motor, on: bool) {
@@ -212,7 +245,11 @@ impl Board for SimBoard {
 
     fn read_thermistor(&mut self, heater: Heater) -> u16 {
         // With no sensor fitted, the pull-up resistor has the pin to itself.
-        let counts = self.blocks.get_mut(heater.index()).map_or(ADC_FULL_SCALE, Block::read_adc);
+        let state = self.conditions.heaters[heater.index()];
+        let counts = self
+            .blocks
+            .get_mut(heater.index())
+            .map_or(ADC_FULL_SCALE, |block| block.read_adc(state));
         self.change(self.now, Pin::Thermistor(heater.index()), counts.into());
         counts
     }

@@ -13,3 +13,7 @@ pub(crate) const SAMPLE_S: f64 = SLICE_S * SLICES_PER_SAMPLE as f64;
 pub(crate) fn seconds(ticks: u64) -> f64 {
     ticks as f64 / TICKS_PER_S as f64
 }
+
+pub(crate) fn ticks(time_s: f64) -> u64 {
+    (time_s * TICKS_PER_S as f64).round() as u64
+}

@@ -39,6 +39,36 @@ pub struct Finding {
     pub gcode: Option<String>,
 }
 
+impl Finding {
+    /// Every code there is.
+    pub const CODES: &[&str] = &[
+        "accel-limit",
+        "bad-line",
+        "cold-extrusion",
+        "driver-timing",
+        "emergency-stop",
+        "endless-wait",
+        "firmware",
+        "heater-unsafe",
+        "homing-failed",
+        "ignored-command",
+        "not-homed",
+        "ooze",
+        "out-of-range",
+        "over-extrusion",
+        "path-error",
+        "position-error",
+        "sensor-fault",
+        "speed-limit",
+        "starvation",
+        "step-overload",
+        "thermal-runaway",
+        "under-extrusion",
+        "unknown-command",
+        "volume-balance",
+    ];
+}
+
 /// One occurrence of a finding.
 pub(crate) struct Sighting {
     pub(crate) code: &'static str,
@@ -54,6 +84,7 @@ pub(crate) struct Sighting {
 
 impl Sighting {
     pub(crate) fn new(code: &'static str, severity: Severity, line: u32, time_s: f64) -> Sighting {
+        debug_assert!(Finding::CODES.contains(&code));
         Sighting { code, severity, subject: String::new(), line, time_s, count: 1, badness: 0.0 }
     }
 }

@@ -15,6 +15,7 @@ mod board;
 mod checks;
 mod clock;
 mod digest;
+mod faults;
 mod finding;
 mod job_port;
 mod machine;
@@ -30,6 +31,7 @@ pub mod stages;
 
 pub use clock::TICKS_PER_S;
 pub use dryprint_firmware_core::{PlannedMove, config as firmware};
+pub use faults::{Fault, FaultKind};
 pub use finding::{Finding, Severity};
 pub use machine::Machine;
 pub use recording::{BeadPoint, Contact, HeaterState, Pin, PinChange, Recording, Sample, Sink};

@@ -112,6 +112,23 @@ pub struct Sample {
     pub(crate) motor_steps: [i64; 4],
     pub(crate) heaters: [HeaterState; 2],
     pub(crate) heater_count: usize,
+    pub(crate) status: Status,
+    /// See [`Conditions`](crate::faults::Conditions).
+    pub(crate) clog_ratio: f32,
+    pub(crate) slip_ratio: f32,
+}
+
+/// What the firmware says of itself, and how the simulator finds it, for the checks.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Status {
+    pub(crate) homed: [bool; 3],
+    pub(crate) moving: bool,
+    pub(crate) printing: bool,
+    /// At any time since the last sample.
+    pub(crate) homing: bool,
+    pub(crate) halted: bool,
+    /// It asked for more of the job, and there was none yet.
+    pub(crate) hungry: bool,
 }
 
 impl Sample {

@@ -38,6 +38,9 @@ pub struct Report {
     pub machine: String,
     /// The keys of the machine whose values are guesses.
     pub assumed: Vec<String>,
+    /// The faults that never began, by their place in the list, from 0.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unreached_faults: Vec<usize>,
     /// The seed of the noise.
     pub seed: u64,
 }
@@ -110,7 +113,7 @@ pub struct Widths {
     pub rms_error: f64,
 }
 
-/// Where the plastic went, in cubic millimetres. The last three add up to the first.
+/// Where the plastic went, in cubic millimetres. The others add up to the first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Volumes {
@@ -122,6 +125,8 @@ pub struct Volumes {
     pub hanging: f64,
     /// Inside the extruder; negative after a retraction.
     pub stored: f64,
+    /// Never taken by a drive that slips.
+    pub slipped: f64,
 }
 
 /// An answer of the firmware.

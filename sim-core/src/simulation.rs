@@ -9,7 +9,7 @@ use crate::firmware::Invalid;
 use crate::plant::Frame;
 use crate::recorder::{Recorder, Summary};
 use crate::rig::{Batch, LONGEST_DAYS, Rig};
-use crate::{Heater, Machine, Outcome, Position, Recording, Report, Sink, Times};
+use crate::{Fault, Heater, Machine, Outcome, Position, Recording, Report, Sink, Times};
 
 /// Batches that go round between the two threads.
 const BATCHES: usize = 8;
@@ -26,6 +26,9 @@ pub enum Error {
         /// What is wrong with it.
         cause: Invalid,
     },
+    /// A fault makes no sense on this machine.
+    #[error("a fault is wrong: {0}")]
+    Fault(String),
     /// The job's reader failed.
     #[error("the job could not be read: {0}")]
     Read(io::Error),
@@ -44,6 +47,7 @@ pub enum Error {
 #[derive(Clone, Copy, Debug)]
 pub struct Simulation<'a> {
     machine: &'a Machine,
+    faults: &'a [Fault],
     seed: u64,
     two_threads: bool,
 }
@@ -51,7 +55,12 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// A simulation with seed 0, on the calling thread.
     pub fn new(machine: &'a Machine) -> Self {
-        Simulation { machine, seed: 0, two_threads: false }
+        Simulation { machine, faults: &[], seed: 0, two_threads: false }
+    }
+
+    /// Makes things go wrong during the print.
+    pub fn faults(self, faults: &'a [Fault]) -> Self {
+        Simulation { faults, ..self }
     }
 
     /// Sets the seed of the sensors' noise.
@@ -71,11 +80,14 @@ impl<'a> Simulation<'a> {
         sinks: &mut [&mut dyn Sink],
     ) -> Result<Report, Error> {
         let log_pins = sinks.iter().any(|sink| sink.wants_pins());
-        self.run_rig(Rig::new(self.machine, Box::new(job), self.seed, log_pins)?, sinks)
+        self.run_rig(
+            Rig::new(self.machine, Box::new(job), self.faults, self.seed, log_pins)?,
+            sinks,
+        )
     }
 
     fn run_rig(&self, mut rig: Rig, sinks: &mut [&mut dyn Sink]) -> Result<Report, Error> {
-        let mut recorder = Recorder::new(&self.machine.plant);
+        let mut recorder = Recorder::new(self.machine);
         let mut job_bytes = 0;
         let mut finish_batch = |batch: &mut Batch| {
             recorder.run(batch);
@@ -131,6 +143,7 @@ impl<'a> Simulation<'a> {
             digest: format!("{:016x}", board.digest()),
             machine: machine.name.clone(),
             assumed: machine.assumed.clone(),
+            unreached_faults: rig.faults.unreached().collect(),
             seed: self.seed,
         }
     }

@@ -9,7 +9,7 @@ pub struct Turns(Vec<Batch>);
 
 /// Runs the firmware, the step interrupts and the drivers. Returns the result, and the pulses.
 pub fn step(machine: &Machine, job: &[u8]) -> Result<(Turns, u64), Error> {
-    let (mut rig, mut batches) = (Rig::new(machine, Box::new(job), 0, false)?, Vec::new());
+    let (mut rig, mut batches) = (Rig::new(machine, Box::new(job), &[], 0, false)?, Vec::new());
     while rig.outcome.is_none() {
         let mut batch = Batch::default();
         rig.run(&mut batch)?;
@@ -20,7 +20,7 @@ pub fn step(machine: &Machine, job: &[u8]) -> Result<(Turns, u64), Error> {
 
 /// Runs the frame, the nozzle, the bead and its checks. Returns the slices that they advanced by.
 pub fn lay(machine: &Machine, turns: &mut Turns) -> usize {
-    let mut recorder = Recorder::new(&machine.plant);
+    let mut recorder = Recorder::new(machine);
     turns.0.iter_mut().for_each(|batch| recorder.run(batch));
     turns.0.iter().map(|batch| batch.rotors.len()).sum()
 }

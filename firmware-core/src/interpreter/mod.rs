@@ -22,11 +22,12 @@ use retraction::Retraction;
 /// Marlin holds a target this far under the limit of the hotend and the bed, for overshoot.
 const OVERSHOOT_ROOM_C: [f32; 2] = [15.0, 10.0];
 
-/// Something that takes time, or must wait its turn. All but the first two wait for rest.
+/// Something that takes time, or must wait its turn. All but the first three wait for rest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Task {
     Move(Move),
     Cue(Cue),
+    ReportLimits,
     MoveFromRest(Move),
     Dwell { ms: u64 },
     AwaitHeater { heater: Heater, for_cooling: bool },
@@ -154,6 +155,7 @@ impl Interpreter {
             }
             ('M', 201 | 203 | 204 | 205) => {
                 limits::apply(number, &words()?, job, config.dialect, toolhead.motion.limits())?;
+                self.queue([Task::ReportLimits]);
             }
             ('M', 207) => self.retraction.set_retract(&words()?, job)?,
             ('M', 208) => self.retraction.set_restore(&words()?, job)?,

@@ -158,6 +158,17 @@ impl Motion {
         self.sampler = Sampler::at(planned_mm);
     }
 
+    /// Wakes any motor whose interrupt has been lost.
+    #[inline]
+    pub(crate) fn revive_steppers<B: Board>(board: &mut B) {
+        let deadline = board.now().plus((B::TICKS_PER_MS / 2).wrapping_neg());
+        for motor in Motor::ALL {
+            if board.with_stepper(motor, |stepper| stepper.is_overdue(deadline)) {
+                board.wake_stepper(motor);
+            }
+        }
+    }
+
     /// Computes one slice if it is due. Returns whether it did.
     #[inline]
     pub(crate) fn compute_slice<B: Board>(

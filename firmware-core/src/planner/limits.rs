@@ -2,6 +2,7 @@
 
 use core::f32::consts::SQRT_2;
 
+use crate::LimitsInForce;
 use crate::config::{Config, Cornering, Dialect};
 use crate::units::{Vec3, X, Y, dot, norm, scale};
 
@@ -97,6 +98,26 @@ impl Limits {
             machine_accel_mm_s2: motion.accel_mm_s2,
             limit_extruder_while_printing: config.dialect != Dialect::Klipper,
             step_period_s: drivers.pulse_us * if drivers.both_edges { 1e-6 } else { 2e-6 },
+        }
+    }
+
+    /// A summary for the host. Planning does not use it.
+    pub(crate) fn in_force(&self) -> LimitsInForce {
+        let accel_mm_s2 = self.print_accel_mm_s2.max(self.travel_accel_mm_s2);
+        // On the imagined arc, v² = A·δ·s/(1 − s) and the jump is 2·v·√(1 − s²), at most √(8·A·δ).
+        let on_arc_mm_s = |accel_times_deviation: f32| libm::sqrtf(8.0 * accel_times_deviation);
+        let corner_mm_s = self.square_corner_speed_mm_s;
+        LimitsInForce {
+            speed_mm_s: [0, 1, 2]
+                .map(|axis| self.axis_speed_mm_s[axis].min(self.machine_speed_mm_s)),
+            accel_mm_s2: [0, 1, 2].map(|axis| self.axis_accel_mm_s2[axis].min(accel_mm_s2)),
+            jump_mm_s: [0, 1, 2].map(|axis| match self.cornering {
+                Cornering::ClassicJerk => 2.0 * self.jerk_mm_s[axis],
+                Cornering::JunctionDeviation => {
+                    on_arc_mm_s(accel_mm_s2 * self.junction_deviation_mm)
+                }
+                Cornering::SquareCorner => on_arc_mm_s(corner_mm_s * corner_mm_s * (SQRT_2 - 1.0)),
+            }),
         }
     }
 

@@ -32,6 +32,15 @@ pub enum Format {
     Png,
 }
 
+/// Writes a small file so that it appears whole or not at all.
+#[doc(hidden)]
+pub fn write_whole(path: &Path, contents: &[u8]) -> Result<(), Error> {
+    let write = |file: PendingFile| {
+        std::fs::write(file.draft_path(), contents).and_then(|()| file.commit())
+    };
+    PendingFile::create(path).and_then(write).map_err(|error| Error::writing(path, error))
+}
+
 /// The writer of one format.
 trait Writer: Sink {
     fn finish(self: Box<Self>, report: &Report) -> io::Result<()>;

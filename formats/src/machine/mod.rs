@@ -86,7 +86,7 @@ fn read(machine: &Path) -> Result<Draft, Error> {
             help,
         ));
     }
-    let text = text::read_settings(machine)?;
+    let text = text::read_text(machine)?;
     let has_section = |name| text.lines().any(|line| line.starts_with(name));
     let is_cfg = machine.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cfg"));
     let is_klipper = has_section("[printer]")

@@ -12,7 +12,13 @@ const LIMIT: f32 = 0.35;
 /// Ironing and the like ask for so little that a share of it means nothing.
 const LEAST_SECTION_MM2: f32 = 0.015;
 
+/// A print is ruined once it has gone this far with under a fifth of its plastic.
+const DRY_MM: f32 = 500.0;
+const DRY_ERROR: f32 = -0.8;
+
 pub(crate) struct Extrusion {
+    /// How far it has gone so.
+    dry_mm: f32,
     tau_s: f64,
     path_mm: f32,
     laid_mm3: f32,
@@ -24,6 +30,7 @@ pub(crate) struct Extrusion {
 impl Extrusion {
     pub(crate) fn new(tau_s: f64) -> Extrusion {
         Extrusion {
+            dry_mm: 0.0,
             tau_s,
             path_mm: 0.0,
             laid_mm3: 0.0,
@@ -51,8 +58,21 @@ impl Extrusion {
         (self.path_mm, self.laid_mm3, self.commanded_mm3) = (0.0, 0.0, 0.0);
     }
 
-    fn judge(&self, findings: &mut Findings) {
+    fn judge(&mut self, findings: &mut Findings) {
         let error = self.laid_mm3 / self.commanded_mm3 - 1.0;
+        self.dry_mm = if error < DRY_ERROR { self.dry_mm + self.path_mm } else { 0.0 };
+        if self.dry_mm > DRY_MM {
+            let sighting = Sighting::new(
+                "under-extrusion",
+                Severity::Error,
+                self.middle.line,
+                self.middle.time_s,
+            );
+            return findings.add(sighting, || {
+                format!("next to no plastic has been laid for {DRY_MM} mm; look for a clog, a slipping drive, \
+                     or a nozzle that prints in the air")
+            });
+        }
         if error.abs() <= LIMIT || self.commanded_mm3 < LEAST_SECTION_MM2 * self.path_mm {
             return;
         }

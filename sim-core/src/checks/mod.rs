@@ -1,7 +1,114 @@
-//! Checks that judge a print from the pins and the plant, one a file.
+//! Checks that judge every print from the pins and the plant, one a file.
+//!
+//! They share no logic with the firmware. They hear what it believes and intends, as its display
+//! would, and set that beside what happened.
 
 pub(crate) mod driver_timing;
 pub(crate) mod endless_wait;
-pub(crate) mod extrusion;
-pub(crate) mod frozen;
-pub(crate) mod ooze;
+
+mod extrusion;
+mod frozen;
+mod heater_safety;
+mod intent;
+mod limits;
+mod ooze;
+mod position;
+mod starvation;
+mod volume_balance;
+
+use crate::finding::Findings;
+use crate::firmware::Kinematics;
+use crate::plant::Plant;
+use crate::rig::Batch;
+use crate::{BeadPoint, Machine, Sample, Volumes};
+
+/// A sample, with where its motors put the nozzle.
+pub(crate) struct Moment<'a> {
+    pub(crate) sample: &'a Sample,
+    pub(crate) position_mm: [f64; 3],
+}
+
+/// The checks that need not run in step with the firmware.
+pub(crate) struct Checks<'a> {
+    machine: &'a Machine,
+    intent: intent::Intent,
+    position: position::Position,
+    limits: limits::Limits,
+    heater_safety: heater_safety::HeaterSafety,
+    starvation: starvation::Starvation,
+    frozen: frozen::Frozen,
+    extrusion: extrusion::Extrusion,
+    ooze: ooze::Ooze,
+    last: Sample,
+    findings: Findings,
+}
+
+impl<'a> Checks<'a> {
+    pub(crate) fn new(machine: &'a Machine) -> Checks<'a> {
+        Checks {
+            machine,
+            intent: intent::Intent::new(&machine.firmware),
+            position: position::Position::new(machine),
+            limits: limits::Limits::new(&machine.plant),
+            heater_safety: Default::default(),
+            starvation: Default::default(),
+            frozen: frozen::Frozen::new(machine.plant.extruder.melt_c),
+            extrusion: extrusion::Extrusion::new(machine.plant.extruder.elastic_tau_s),
+            ooze: Default::default(),
+            last: Sample::default(),
+            findings: Findings::default(),
+        }
+    }
+
+    /// Hears the plan of a batch, before its samples.
+    pub(crate) fn hear(&mut self, batch: &Batch) {
+        self.intent.extend(&batch.recording.moves, &batch.limits);
+    }
+
+    pub(crate) fn sample(&mut self, now: &Moment) {
+        let (sample, findings) = (now.sample, &mut self.findings);
+        self.heater_safety.check(sample, self.machine, findings);
+        self.starvation.check(sample, findings);
+        self.frozen.check(sample, findings);
+        self.intent.advance(sample.time_s);
+        if sample.status.homing || sample.status.halted {
+            self.intent.forget_until(sample.time_s);
+            self.limits.forget();
+        } else {
+            self.position.check(now, &self.intent, findings);
+            self.limits.check(now, &self.intent, findings);
+        }
+        self.last = *sample;
+    }
+
+    #[inline]
+    pub(crate) fn point(&mut self, point: &BeadPoint) {
+        self.extrusion.check(point, &mut self.findings);
+        self.ooze.check(point, &mut self.findings);
+    }
+
+    pub(crate) fn finish(mut self, volumes: &Volumes) -> Findings {
+        self.ooze.end_travel(&mut self.findings);
+        if !self.last.status.moving && !self.last.status.halted {
+            volume_balance::check_motor(
+                &self.last,
+                self.intent.filament_mm,
+                self.machine,
+                &mut self.findings,
+            );
+        }
+        volume_balance::check_plant(&self.last, volumes, &mut self.findings);
+        self.findings
+    }
+}
+
+/// How far one step of each motor can move the nozzle along each axis.
+fn step_mm(plant: &Plant) -> [f64; 3] {
+    let [a, b, c] = plant.axes().map(|axis| 1.0 / axis.steps_per_mm);
+    match plant.kinematics {
+        Kinematics::Cartesian => [a, b, c],
+        Kinematics::Corexy => [a.max(b), a.max(b), c],
+        // Arms at 65° from the bed, as on a slim delta, magnify a carriage's step so much.
+        _ => [3.0 * a.max(b).max(c); 3],
+    }
+}

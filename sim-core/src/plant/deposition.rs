@@ -26,6 +26,14 @@ const LEAST_GAP_MM: f64 = 0.02;
 /// The path between two stamps on the height map, which is no more than a cell.
 const STAMP_EVERY_MM: f64 = 0.25;
 
+/// What changes too slowly to follow slice by slice.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DriveState {
+    pub(crate) hotend_c: f64,
+    pub(crate) clog_ratio: f64,
+    pub(crate) slip_ratio: f64,
+}
+
 /// What one slice did.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Deposit {
@@ -51,6 +59,7 @@ pub(crate) struct Deposition {
     melt_c: f64,
     position_mm: [f64; 3],
     motor_mm: f64,
+    slipped_mm: f64,
     /// The height that the pool can have climbed to.
     pool_z_mm: f64,
     touched_z_mm: f64,
@@ -74,6 +83,7 @@ impl Deposition {
             melt_c: config.melt_c,
             position_mm,
             motor_mm: 0.0,
+            slipped_mm: 0.0,
             pool_z_mm: position_mm[2],
             touched_z_mm: f64::NEG_INFINITY,
             layer_mm: config.nozzle_diameter_mm,
@@ -90,17 +100,17 @@ impl Deposition {
         &mut self,
         position_mm: [f64; 3],
         motor_mm: f64,
-        hotend_c: f64,
+        state: DriveState,
     ) -> Deposit {
         let from_mm = std::mem::replace(&mut self.position_mm, position_mm);
         let (dx, dy) = (position_mm[0] - from_mm[0], position_mm[1] - from_mm[1]);
         let path_mm = (dx * dx + dy * dy).sqrt();
+        self.slipped_mm += (motor_mm - self.motor_mm) * state.slip_ratio;
         self.motor_mm = motor_mm;
         let (contact, gap_mm) = self.support();
-        let mut supply = self.nozzle.feed(motor_mm);
-        if hotend_c < self.melt_c {
-            supply.free_mm = 0.0;
-        }
+        let Supply { free_mm, per_width } = self.nozzle.feed(motor_mm - self.slipped_mm);
+        let open = if state.hotend_c < self.melt_c { 0.0 } else { 1.0 - state.clog_ratio };
+        let supply = Supply { free_mm: free_mm * open, per_width: per_width * open };
 
         let torn_mm3 = self.tear_off(contact, path_mm);
         let mut blob_mm3 = 0.0;
@@ -188,7 +198,8 @@ impl Deposition {
             fed: self.motor_mm * self.area_mm2,
             laid: self.laid_mm3 + self.pool.volume_mm3,
             hanging: self.hanging_mm3,
-            stored: self.nozzle.stored_mm(self.motor_mm) * self.area_mm2,
+            stored: self.nozzle.stored_mm(self.motor_mm - self.slipped_mm) * self.area_mm2,
+            slipped: self.slipped_mm * self.area_mm2,
         }
     }
 }

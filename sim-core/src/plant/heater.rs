@@ -9,6 +9,7 @@ use rand_pcg::rand_core::Rng;
 
 use super::Heater;
 use crate::clock::SAMPLE_S;
+use crate::faults::{HeaterConditions, Sensor};
 
 const ZERO_C_K: f64 = 273.15;
 
@@ -41,26 +42,35 @@ impl Block {
     }
 
     /// Advances by one sample, in which cold filament of `filament_j_k` came in.
-    pub(crate) fn advance(&mut self, fan_ratio: f64, filament_j_k: f64) {
+    pub(crate) fn advance(&mut self, fan_ratio: f64, filament_j_k: f64, state: HeaterConditions) {
         let Heater { power_w, capacity_j_k, loss_w_k, fan_loss_w_k, .. } = self.config;
-        let drain_j_k = (loss_w_k + fan_ratio * fan_loss_w_k) * SAMPLE_S + filament_j_k;
+        let drain_j_k =
+            (loss_w_k + state.loss_w_k + fan_ratio * fan_loss_w_k) * SAMPLE_S + filament_j_k;
         // Taking the loss at the new temperature is stable however large it is.
-        let heat_j =
-            capacity_j_k * (self.temperature_c - self.ambient_c) + power_w * self.duty * SAMPLE_S;
+        let heat_j = capacity_j_k * (self.temperature_c - self.ambient_c)
+            + power_w * state.duty.unwrap_or(self.duty) * SAMPLE_S;
         self.temperature_c = self.ambient_c + heat_j / (capacity_j_k + drain_j_k);
         self.peak_c = self.peak_c.max(self.temperature_c);
-        self.sensor_c += (self.temperature_c - self.sensor_c) * self.sensor_gain;
+        let felt_c =
+            if state.sensor == Sensor::FallenOut { self.ambient_c } else { self.temperature_c };
+        self.sensor_c += (felt_c - self.sensor_c) * self.sensor_gain;
     }
 
-    pub(crate) fn read_adc(&mut self) -> u16 {
+    pub(crate) fn read_adc(&mut self, state: HeaterConditions) -> u16 {
         let sensor = &self.config.thermistor;
         let per_k = 1.0 / (self.sensor_c + ZERO_C_K) - 1.0 / (25.0 + ZERO_C_K);
         let ohm = f64::from(sensor.nominal_ohm) * libm::exp(f64::from(sensor.beta_k) * per_k);
-        let counts = f64::from(ADC_FULL_SCALE) * ohm / (ohm + f64::from(sensor.pullup_ohm));
+        let counts = f64::from(ADC_FULL_SCALE)
+            * match state.sensor {
+                Sensor::Open => 1.0,
+                Sensor::Shorted => 0.0,
+                Sensor::InPlace | Sensor::FallenOut => ohm / (ohm + f64::from(sensor.pullup_ohm)),
+            };
         // The difference of two uniform numbers from 0 to 1 has a variance of 1/6.
         let bits = self.noise.next_u32();
         let noise = (f64::from(bits >> 16) - f64::from(bits & 0xffff)) / 65536.0 * 6f64.sqrt();
-        ((counts + noise * self.config.noise_counts + 0.5) as u16).min(ADC_FULL_SCALE)
+        ((counts + noise * (self.config.noise_counts + state.noise_counts) + 0.5) as u16)
+            .min(ADC_FULL_SCALE)
     }
 }
 
@@ -86,7 +96,8 @@ mod tests {
     fn a_block_heats_along_its_exponential() {
         let mut block = hotend();
         block.duty = 0.5;
-        (0..5000).for_each(|_| block.advance(1.0, 0.0056 * 2.0 * SAMPLE_S));
+        (0..5000)
+            .for_each(|_| block.advance(1.0, 0.0056 * 2.0 * SAMPLE_S, HeaterConditions::default()));
         let drain_w_k = 0.097 + 0.0056 * 2.0;
         let expected_c = 25.0 + 20.0 / drain_w_k * (1.0 - f64::exp(-100.0 * drain_w_k / 16.7));
         assert!((block.temperature_c - expected_c).abs() < 0.01);
@@ -96,8 +107,9 @@ mod tests {
     fn the_adc_reads_the_divider_with_the_stated_noise() {
         let mut block = hotend();
         let expected = 4095.0 * 100_000.0 / 104_700.0;
-        let errors: Vec<f64> =
-            (0..10_000).map(|_| f64::from(block.read_adc()) - expected).collect();
+        let errors: Vec<f64> = (0..10_000)
+            .map(|_| f64::from(block.read_adc(HeaterConditions::default())) - expected)
+            .collect();
         let mean = errors.iter().sum::<f64>() / 1e4;
         let rms = (errors.iter().map(|error| error * error).sum::<f64>() / 1e4).sqrt();
         assert!(mean.abs() < 0.1 && (rms - 2.0).abs() < 0.1, "{mean} {rms}");

@@ -11,10 +11,12 @@ mod frame;
 mod heater;
 mod height_map;
 mod nozzle;
+mod switch;
 
 pub use config::{Axis, Drivers, Extruder, Heater, Heaters, Plant};
 
-pub(crate) use deposition::{Deposit, Deposition};
+pub(crate) use deposition::{Deposit, Deposition, DriveState};
 pub(crate) use driver::{Driver, Violation};
 pub(crate) use frame::Frame;
 pub(crate) use heater::Block;
+pub(crate) use switch::Switch;

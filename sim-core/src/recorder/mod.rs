@@ -6,14 +6,12 @@ mod timeline;
 mod tracer;
 mod widths;
 
-use crate::checks::extrusion::Extrusion;
-use crate::checks::frozen::Frozen;
-use crate::checks::ooze::Ooze;
+use crate::checks::{Checks, Moment};
 use crate::clock::{SLICE_S, SLICES_PER_SAMPLE};
 use crate::finding::Findings;
-use crate::plant::{Deposition, Frame, Plant};
+use crate::plant::{Deposition, DriveState, Frame};
 use crate::rig::Batch;
-use crate::{BeadPoint, Volumes, Widths};
+use crate::{BeadPoint, Machine, Volumes, Widths};
 use tracer::{Slice, Tracer};
 use widths::WidthSums;
 
@@ -26,7 +24,7 @@ pub(crate) struct Summary {
     pub(crate) findings: Findings,
 }
 
-pub(crate) struct Recorder {
+pub(crate) struct Recorder<'a> {
     frame: Frame,
     deposition: Deposition,
     filament_mm_per_step: f64,
@@ -34,14 +32,12 @@ pub(crate) struct Recorder {
     slices: u32,
     tracer: Tracer,
     widths: WidthSums,
-    extrusion: Extrusion,
-    frozen: Frozen,
-    ooze: Ooze,
-    findings: Findings,
+    checks: Checks<'a>,
 }
 
-impl Recorder {
-    pub(crate) fn new(plant: &Plant) -> Recorder {
+impl<'a> Recorder<'a> {
+    pub(crate) fn new(machine: &'a Machine) -> Recorder<'a> {
+        let plant = &machine.plant;
         let frame = Frame::new(plant);
         let start_mm = frame.nozzle_mm([0.0; 3]);
         Recorder {
@@ -52,44 +48,48 @@ impl Recorder {
             slices: 0,
             tracer: Tracer::new(start_mm),
             widths: WidthSums::default(),
-            extrusion: Extrusion::new(plant.extruder.elastic_tau_s),
-            frozen: Frozen::new(plant.extruder.melt_c),
-            ooze: Ooze::default(),
-            findings: Findings::default(),
+            checks: Checks::new(machine),
         }
     }
 
-    /// Fills in the bead of a batch.
-    pub(crate) fn run(&mut self, Batch { rotors, recording }: &mut Batch) {
+    /// Fills in the bead of a batch, and checks it.
+    pub(crate) fn run(&mut self, batch: &mut Batch) {
+        self.checks.hear(batch);
+        let Batch { rotors, recording, .. } = batch;
         recording.bead.clear();
         self.tracer.timeline.extend(&recording.moves, self.filament_area_mm2);
-        for (rotors, sample) in rotors.chunks(SLICES_PER_SAMPLE as usize).zip(&recording.samples) {
-            self.frozen.check(sample, &mut self.findings);
-            let hotend_c = sample.heaters[0].temperature_c.into();
+        for (rotors, sample) in
+            rotors.chunks(SLICES_PER_SAMPLE as usize).zip(&mut recording.samples)
+        {
+            let state = DriveState {
+                hotend_c: sample.heaters[0].temperature_c.into(),
+                clog_ratio: sample.clog_ratio.into(),
+                slip_ratio: sample.slip_ratio.into(),
+            };
             for &[a, b, c, e] in rotors {
                 self.slices += 1;
                 let position_mm = self.frame.nozzle_mm([a, b, c]);
                 let deposit =
-                    self.deposition.advance(position_mm, e * self.filament_mm_per_step, hotend_c);
+                    self.deposition.advance(position_mm, e * self.filament_mm_per_step, state);
                 let time_s = f64::from(self.slices) * SLICE_S;
                 let slice = Slice { time_s, position_mm, deposit, waiting_line: sample.line };
                 self.tracer.follow(&slice, &mut recording.bead);
             }
+            // The firmware's own line runs a little ahead of the motors.
+            sample.line = self.tracer.timeline.current.map_or(sample.line, |span| span.line);
+            let position_mm = self.frame.nozzle_mm([0, 1, 2].map(|i| sample.motor_steps[i] as f64));
+            self.checks.sample(&Moment { sample, position_mm });
         }
         for point in &recording.bead {
             self.widths.add(point);
-            self.extrusion.check(point, &mut self.findings);
-            self.ooze.check(point, &mut self.findings);
+            self.checks.point(point);
         }
     }
 
     pub(crate) fn finish(mut self) -> (BeadPoint, Summary) {
-        self.ooze.end_travel(&mut self.findings);
         let (motion_s, xy_path_mm) = self.tracer.timeline.totals(self.tracer.last.time_s);
         let (widths, volumes) = (self.widths.widths(), self.deposition.volumes());
-        (
-            self.tracer.last_point(),
-            Summary { motion_s, xy_path_mm, widths, volumes, findings: self.findings },
-        )
+        let findings = self.checks.finish(&volumes);
+        (self.tracer.last_point(), Summary { motion_s, xy_path_mm, widths, volumes, findings })
     }
 }

@@ -10,9 +10,8 @@ use dryprint_sim_core::{BeadPoint, PlannedMove, Recording, Report, Sample, Sink}
 
 use super::Writer;
 use crate::MachineFile;
+use crate::trace::{FORMAT_NAME, FORMAT_VERSION};
 use column::{Series, Table, label};
-
-const FORMAT_VERSION: u32 = 1;
 
 struct Trace {
     moves: Table<PlannedMove>,
@@ -30,7 +29,7 @@ pub(super) fn writer(
     // Without times in it, the same print gives the same bytes.
     let file = hdf5::File::with_options().with_fcpl(|p| p.obj_track_times(false)).create(path)?;
     let group = |name| file.create_group_builder().obj_track_times(false).create(name);
-    label(&file, "format", "dryprint-trace")?;
+    label(&file, "format", FORMAT_NAME)?;
     file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
     label(&file, "job_name", job_name)?;
     write_text(&file, "job_gcode", job)?;

@@ -130,7 +130,7 @@ impl Ini {
             if self.included.len() + self.open.len() >= MOST_FILES {
                 return Err(refuse("over 1,000 files are included", "narrow the includes"));
             }
-            self.add_file(&path, &text::read_settings(&path)?)?;
+            self.add_file(&path, &text::read_text(&path)?)?;
             self.included.push(path);
         }
         Ok(())

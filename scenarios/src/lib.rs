@@ -1,0 +1,16 @@
+//! Regression runs: scenarios with expectations, seed sweeps, shards, and diffs of traces.
+//!
+//! A [`Plan`] lists scenario files and seeds, and running it gives [`Results`].
+
+mod bless;
+mod diff;
+mod expect;
+mod junit;
+mod plan;
+mod results;
+mod scenario;
+mod sweep;
+
+pub use diff::Diff;
+pub use plan::{Plan, Shard};
+pub use results::{CaseResult, Failure, Results, Status};

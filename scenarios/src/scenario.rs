@@ -1,0 +1,153 @@
+//! A scenario: a machine, a job, faults, and what should come of them.
+
+use std::path::Path;
+
+use dryprint_formats::export::{Exports, Format};
+use dryprint_formats::{Error, Job, MachineFile, TomlText};
+use dryprint_sim_core::{Fault, Report, Simulation};
+use serde::Deserialize;
+use toml::{Spanned, Table, Value};
+
+use crate::Failure;
+use crate::expect::{Expectations, LineRecorder};
+
+/// The version of the format. A file that gives none is of version 1.
+pub(crate) const FORMAT: i64 = 1;
+
+const SEE_MANUAL: &str = "docs/scenarios.md describes the format";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(rename = "format")]
+    _format: Option<i64>,
+    machine: Spanned<String>,
+    gcode: Option<String>,
+    job: Option<Spanned<String>>,
+    #[serde(default)]
+    seed: u64,
+    #[serde(default)]
+    set: Table,
+    #[serde(default)]
+    fault: Vec<Spanned<Table>>,
+    #[serde(default)]
+    expect: Table,
+}
+
+pub(crate) struct Scenario {
+    source: TomlText,
+    machine: MachineFile,
+    job: Job,
+    seed: u64,
+    faults: Vec<Fault>,
+    expectations: Expectations,
+}
+
+/// What came of a scenario.
+pub(crate) struct Verdict {
+    pub(crate) report: Report,
+    pub(crate) failures: Vec<Failure>,
+}
+
+impl Scenario {
+    /// Paths in the scenario are relative to its file.
+    pub(crate) fn parse(source: TomlText) -> Result<Scenario, Error> {
+        source.check_format(FORMAT)?;
+        let file: File = source.deserialize()?;
+        let folder = source.path().parent().unwrap_or(Path::new(""));
+        let job = match (file.gcode, &file.job) {
+            (Some(text), None) => Job::from_text(source.path(), text),
+            (None, Some(path)) => Job::open(folder.join(path.get_ref()))
+                .map_err(|error| source.blame(Some(path.span().start), error))?,
+            _ => {
+                return Err(source.error(
+                    None,
+                    "it needs either gcode or job, and not both",
+                    SEE_MANUAL,
+                ));
+            }
+        };
+
+        let name = file.machine.get_ref();
+        let builtin = MachineFile::builtin_names().any(|builtin| builtin == name);
+        let path =
+            if builtin || !folder.join(name).exists() { name.into() } else { folder.join(name) };
+        if !builtin && path.exists() && !folder.join(name).exists() {
+            let cause = format!("there is no machine {name} beside the scenario");
+            return Err(source.error(
+                Some(file.machine.span().start),
+                cause,
+                "give its path from the scenario's folder",
+            ));
+        }
+        let overrides: Vec<_> = leaves("", &file.set, &|_| false)
+            .iter()
+            .map(|(key, value)| format!("{key}={value}"))
+            .collect();
+        let machine = MachineFile::load(path, &overrides).map_err(|error| {
+            let key = error.setting().and_then(|setting| setting.split('=').next());
+            source.blame(
+                key.map_or(Some(file.machine.span().start), |key| {
+                    source.find(&format!("set.{key}"))
+                }),
+                error,
+            )
+        })?;
+
+        let fault = |table: &Spanned<Table>| {
+            let at = Some(table.span().start);
+            let fault: Fault = table
+                .get_ref()
+                .clone()
+                .try_into()
+                .map_err(|error| source.serde_error(at, &error))?;
+            fault
+                .validate(machine.machine())
+                .map_err(|cause| source.error(at, cause, SEE_MANUAL))?;
+            Ok(fault)
+        };
+        let faults = file.fault.iter().map(fault).collect::<Result<_, Error>>()?;
+        let expectations = Expectations::parse(&file.expect, &source)?;
+        Ok(Scenario { source, machine, job, seed: file.seed, faults, expectations })
+    }
+
+    /// Runs it on the calling thread. An error means that it could not be judged.
+    pub(crate) fn run(&self, trace: Option<&Path>) -> Result<Verdict, Box<dyn std::error::Error>> {
+        let mut exports =
+            Exports::create(trace.map(|path| (Format::Trace, path)), &self.job, &self.machine)?;
+        let mut lines = LineRecorder::new(&self.expectations);
+        let simulation =
+            Simulation::new(self.machine.machine()).faults(&self.faults).seed(self.seed);
+        let ran = simulation.run(self.job.reader()?, &mut [&mut lines, &mut exports]);
+        let mut report = ran.map_err(|error| self.job.explain(error))?;
+        self.job.quote(&mut report)?;
+        exports.finish(&report)?;
+
+        let mut failures =
+            self.expectations.judge(&report, &lines, self.machine.machine(), &self.source)?;
+        let texts = self.job.lines(failures.iter().filter_map(|failure| failure.line))?;
+        for failure in &mut failures {
+            failure.gcode = failure.line.and_then(|line| texts.get(&line).cloned());
+        }
+        Ok(Verdict { report, failures })
+    }
+
+    pub(crate) fn source(&self) -> &TomlText {
+        &self.source
+    }
+}
+
+/// The values of nested tables by their dotted keys, so that quoting a key makes no difference.
+pub(crate) fn leaves(
+    prefix: &str,
+    table: &Table,
+    is_leaf: &dyn Fn(&Table) -> bool,
+) -> Vec<(String, Value)> {
+    let entries = table.iter().flat_map(|(name, value)| match value {
+        Value::Table(inner) if !inner.is_empty() && !is_leaf(inner) => {
+            leaves(&format!("{prefix}{name}."), inner, is_leaf)
+        }
+        _ => vec![(format!("{prefix}{name}"), value.clone())],
+    });
+    entries.collect()
+}

@@ -1,0 +1,64 @@
+//! The state that the faults in force leave the hardware in. The default is a healthy printer.
+
+use super::FaultKind;
+use crate::clock::ticks;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Sensor {
+    #[default]
+    InPlace,
+    FallenOut,
+    Open,
+    Shorted,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct HeaterConditions {
+    pub(crate) sensor: Sensor,
+    pub(crate) noise_counts: f64,
+    /// The heater's duty, if it does not follow its pin.
+    pub(crate) duty: Option<f64>,
+    pub(crate) loss_w_k: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Endstop {
+    /// Its reading, if it does not follow the carriage.
+    pub(crate) pressed: Option<bool>,
+    pub(crate) bounce_ticks: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Conditions {
+    pub(crate) heaters: [HeaterConditions; 2],
+    pub(crate) endstops: [Endstop; 3],
+    /// The shares of the flow that a clog holds back, and of the motor's travel that the drive loses.
+    pub(crate) clog_ratio: f32,
+    pub(crate) slip_ratio: f32,
+    pub(crate) stalled: bool,
+    pub(crate) input_bytes_per_s: Option<f64>,
+}
+
+impl Conditions {
+    pub(super) fn suffer(&mut self, fault: &FaultKind, device: usize) {
+        use FaultKind::*;
+        match *fault {
+            SensorOpen { .. } => self.heaters[device].sensor = Sensor::Open,
+            SensorShorted { .. } => self.heaters[device].sensor = Sensor::Shorted,
+            SensorFallsOut { .. } => self.heaters[device].sensor = Sensor::FallenOut,
+            SensorNoisy { rms_counts, .. } => self.heaters[device].noise_counts += rms_counts,
+            HeaterDead { .. } => self.heaters[device].duty = Some(0.0),
+            HeaterStuckOn { .. } => self.heaters[device].duty = Some(1.0),
+            Draught { loss_w_k, .. } => self.heaters[device].loss_w_k += loss_w_k,
+            EndstopStuck { .. } => self.endstops[device].pressed = Some(true),
+            EndstopDead { .. } => self.endstops[device].pressed = Some(false),
+            EndstopBounces { bounce_s, .. } => self.endstops[device].bounce_ticks = ticks(bounce_s),
+            Clog { flow_ratio } => self.clog_ratio = 1.0 - flow_ratio as f32,
+            DriveSlips { slip_ratio } => self.slip_ratio = slip_ratio as f32,
+            MainLoopStalls {} => self.stalled = true,
+            SlowInput { bytes_per_s } => self.input_bytes_per_s = Some(bytes_per_s),
+            // These happen once, and leave no state.
+            InterruptLate { .. } | InterruptMissed { .. } | TimerWraps {} => {}
+        }
+    }
+}
