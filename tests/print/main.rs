@@ -10,4 +10,5 @@ mod klipper;
 mod machines;
 mod properties;
 mod real_prints;
+mod regression;
 mod support;

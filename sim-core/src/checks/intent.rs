@@ -138,6 +138,11 @@ impl Intent {
             .filter(move |leg| leg.end_s >= from_s)
     }
 
+    /// The oldest move kept, which is the last one begun if none is [`Intent::around`].
+    pub(crate) fn first(&self) -> Option<&Leg> {
+        self.legs.front()
+    }
+
     /// Where the nozzle should be, and the line that sent it, once any move has begun.
     pub(crate) fn position_mm(&self, time_s: f64) -> Option<([f64; 3], u32)> {
         let leg = self.legs.iter().take_while(|leg| leg.start_s <= time_s).last()?;

@@ -42,7 +42,9 @@ impl Limits {
             return;
         }
         let (mut speeds_mm_s, mut accels_mm_s2, mut jumps_mm_s) = ([0f64; 3], [0f64; 3], [0f64; 3]);
-        for leg in intent.around(now.sample.time_s) {
+        // After a stall the motors run later than the firmware said, when no move is planned.
+        let planned = intent.around(now.sample.time_s).next().is_some();
+        for leg in intent.around(now.sample.time_s).chain(intent.first().filter(|_| !planned)) {
             let LimitsInForce { speed_mm_s, accel_mm_s2, jump_mm_s, .. } = leg.limits;
             for axis in 0..3 {
                 speeds_mm_s[axis] = speeds_mm_s[axis].max(speed_mm_s[axis].into());
