@@ -182,3 +182,12 @@ fn nothing_flows_from_a_frozen_nozzle() {
     assert_eq!(volume.laid, 0.0);
     assert_near(volume.stored, 2.0 * FILAMENT_MM2, 0.02);
 }
+
+#[test]
+fn printing_in_the_air_is_a_warning_and_a_dry_nozzle_an_error() {
+    let laps = "G1 X210 E8 / G1 X10 E8 / ".repeat(2);
+    let (in_air, _) = print(&nozzle(&[]), &format!("G1 Z20 / {laps}"));
+    assert!(in_air.findings[0].message.contains("in the air") && !in_air.has_errors());
+    let (dry, _) = print(&nozzle(&[]), &format!("G1 E-40 / {laps}"));
+    assert_eq!((codes(&dry)[0], dry.has_errors()), ("under-extrusion", true));
+}

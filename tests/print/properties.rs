@@ -86,7 +86,7 @@ proptest! {
             job += &format!("G1 X{} Y{} Z{} E{} F{f}\n", mm(*x), mm(*y), mm(*z), mm(*e));
         }
         let report = run(&machine, &job);
-        // These jobs print in the air.
+        // These jobs pull back filament that they never restore.
 prop_assert!(errors(&report).iter().all(|(code, _)| *code == "under-extrusion"));
 
         let off_steps = (report.filament_mm - moves.iter().map(|m| mm(m.1)).sum::<f64>()) * machine.firmware.extruder.steps_per_mm;

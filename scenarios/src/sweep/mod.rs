@@ -67,7 +67,7 @@ impl Case {
 
         let mut may_find: Vec<_> =
             self.troubles.iter().flat_map(|(_, trouble)| trouble.may_cause).collect();
-        // Random jobs print in the air.
+        // Random jobs also pull back filament that they never restore.
         may_find.push(&"under-extrusion");
         may_find.sort();
         may_find.dedup();

@@ -1,7 +1,7 @@
 //! `under-extrusion` and `over-extrusion`: a stretch of bead is far from what the job asked for.
 
 use crate::finding::{Findings, Sighting};
-use crate::{BeadPoint, Severity};
+use crate::{BeadPoint, Contact, Severity};
 
 /// Every line starts thin while the pool under the nozzle fills, so shorter faults are not judged.
 const STRETCH_MM: f32 = 5.0;
@@ -60,7 +60,12 @@ impl Extrusion {
 
     fn judge(&mut self, findings: &mut Findings) {
         let error = self.laid_mm3 / self.commanded_mm3 - 1.0;
-        self.dry_mm = if error < DRY_ERROR { self.dry_mm + self.path_mm } else { 0.0 };
+        // Plastic that hangs from the nozzle did come out.
+        self.dry_mm = if error < DRY_ERROR && self.middle.contact != Contact::Air {
+            self.dry_mm + self.path_mm
+        } else {
+            0.0
+        };
         if self.dry_mm > DRY_MM {
             let sighting = Sighting::new(
                 "under-extrusion",
@@ -69,8 +74,10 @@ impl Extrusion {
                 self.middle.time_s,
             );
             return findings.add(sighting, || {
-                format!("next to no plastic has been laid for {DRY_MM} mm; look for a clog, a slipping drive, \
-                     or a nozzle that prints in the air")
+                format!(
+                    "next to no plastic has come out for {DRY_MM} mm; look for a clog, a slipping \
+                     drive, or a retraction that was never restored"
+                )
             });
         }
         if error.abs() <= LIMIT || self.commanded_mm3 < LEAST_SECTION_MM2 * self.path_mm {
@@ -92,7 +99,9 @@ impl Extrusion {
 
     fn advice(&self) -> String {
         let (tau_s, advance_s) = (self.tau_s, self.middle.advance_s);
-        if (f64::from(advance_s) - tau_s).abs() > 0.2 * tau_s {
+        if self.middle.contact == Contact::Air {
+            "the nozzle prints in the air here, so check its height".into()
+        } else if (f64::from(advance_s) - tau_s).abs() > 0.2 * tau_s {
             format!(
                 "set pressure advance to the nozzle's lag of {tau_s} s; it is {advance_s} s here"
             )
