@@ -13,7 +13,7 @@ use dryprint_formats::export::write_whole;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, judge_refusal};
 use crate::sweep::{Case, shrink};
 use crate::{CaseResult, Failure, Results, Status, bless};
 
@@ -141,7 +141,12 @@ impl Plan {
     }
 
     fn run_file(&self, path: &Path, case: &mut CaseResult) -> Result<(), Box<dyn Error>> {
-        let scenario = Scenario::parse(TomlText::open(path)?)?;
+        let source = TomlText::open(path)?;
+        if let Some(failures) = judge_refusal(&source)? {
+            case.failures = failures;
+            return Ok(());
+        }
+        let scenario = Scenario::parse(source)?;
         (case.digest, case.failures) = judge(&scenario, self.trace.as_deref())?;
         if self.bless && bless::bless(scenario.source(), &case.failures)? {
             case.blessed = true;

@@ -22,6 +22,7 @@ struct File {
     #[serde(rename = "format")]
     _format: Option<i64>,
     machine: Spanned<String>,
+    refused: Option<String>,
     gcode: Option<String>,
     job: Option<Spanned<String>>,
     #[serde(default)]
@@ -32,6 +33,71 @@ struct File {
     fault: Vec<Spanned<Table>>,
     #[serde(default)]
     expect: Table,
+}
+
+impl File {
+    fn parse(source: &TomlText) -> Result<File, Error> {
+        source.check_format(FORMAT)?;
+        source.deserialize()
+    }
+
+    fn load_machine(&self, source: &TomlText) -> Result<MachineFile, Error> {
+        let folder = folder(source);
+        let name = self.machine.get_ref();
+        let builtin = MachineFile::builtin_names().any(|builtin| builtin == name);
+        let path =
+            if builtin || !folder.join(name).exists() { name.into() } else { folder.join(name) };
+        if !builtin && path.exists() && !folder.join(name).exists() {
+            let cause = format!("there is no machine {name} beside the scenario");
+            return Err(source.error(
+                Some(self.machine.span().start),
+                cause,
+                "give its path from the scenario's folder",
+            ));
+        }
+        let overrides: Vec<_> = leaves("", &self.set, &|_| false)
+            .iter()
+            .map(|(key, value)| format!("{key}={value}"))
+            .collect();
+        MachineFile::load(path, &overrides).map_err(|error| {
+            let key = error.setting().and_then(|setting| setting.split('=').next());
+            source.blame(
+                key.map_or(Some(self.machine.span().start), |key| {
+                    source.find(&format!("set.{key}"))
+                }),
+                error,
+            )
+        })
+    }
+}
+
+/// Paths in a scenario are relative to its file.
+fn folder(source: &TomlText) -> &Path {
+    source.path().parent().unwrap_or(Path::new(""))
+}
+
+/// Judges a scenario whose machine must be refused; `None` if it is one that prints.
+pub(crate) fn judge_refusal(source: &TomlText) -> Result<Option<Vec<Failure>>, Error> {
+    let file = File::parse(source)?;
+    let Some(phrase) = &file.refused else { return Ok(None) };
+    let prints = file.gcode.is_some()
+        || file.job.is_some()
+        || !file.fault.is_empty()
+        || !file.expect.is_empty();
+    if prints || phrase.is_empty() {
+        return Err(source.error(
+            source.find("refused"),
+            "refused takes some words of the error, and no job, fault or expect",
+            SEE_MANUAL,
+        ));
+    }
+    let actual = match file.load_machine(source) {
+        Ok(_) => "the machine was accepted".into(),
+        // The lines after the first quote the scenario itself.
+        Err(error) => error.to_string().lines().next().unwrap_or_default().to_owned(),
+    };
+    let failure = Failure { line: None, ..Failure::new("refused", phrase, &actual, 0) };
+    Ok(Some(if actual.contains(phrase) { Vec::new() } else { vec![failure] }))
 }
 
 pub(crate) struct Scenario {
@@ -50,14 +116,11 @@ pub(crate) struct Verdict {
 }
 
 impl Scenario {
-    /// Paths in the scenario are relative to its file.
     pub(crate) fn parse(source: TomlText) -> Result<Scenario, Error> {
-        source.check_format(FORMAT)?;
-        let file: File = source.deserialize()?;
-        let folder = source.path().parent().unwrap_or(Path::new(""));
-        let job = match (file.gcode, &file.job) {
-            (Some(text), None) => Job::from_text(source.path(), text),
-            (None, Some(path)) => Job::open(folder.join(path.get_ref()))
+        let file = File::parse(&source)?;
+        let job = match (&file.gcode, &file.job) {
+            (Some(text), None) => Job::from_text(source.path(), text.clone()),
+            (None, Some(path)) => Job::open(folder(&source).join(path.get_ref()))
                 .map_err(|error| source.blame(Some(path.span().start), error))?,
             _ => {
                 return Err(source.error(
@@ -68,32 +131,7 @@ impl Scenario {
             }
         };
 
-        let name = file.machine.get_ref();
-        let builtin = MachineFile::builtin_names().any(|builtin| builtin == name);
-        let path =
-            if builtin || !folder.join(name).exists() { name.into() } else { folder.join(name) };
-        if !builtin && path.exists() && !folder.join(name).exists() {
-            let cause = format!("there is no machine {name} beside the scenario");
-            return Err(source.error(
-                Some(file.machine.span().start),
-                cause,
-                "give its path from the scenario's folder",
-            ));
-        }
-        let overrides: Vec<_> = leaves("", &file.set, &|_| false)
-            .iter()
-            .map(|(key, value)| format!("{key}={value}"))
-            .collect();
-        let machine = MachineFile::load(path, &overrides).map_err(|error| {
-            let key = error.setting().and_then(|setting| setting.split('=').next());
-            source.blame(
-                key.map_or(Some(file.machine.span().start), |key| {
-                    source.find(&format!("set.{key}"))
-                }),
-                error,
-            )
-        })?;
-
+        let machine = file.load_machine(&source)?;
         let fault = |table: &Spanned<Table>| {
             let at = Some(table.span().start);
             let fault: Fault = table

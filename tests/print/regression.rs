@@ -75,6 +75,7 @@ fn a_mistake_in_a_scenario_is_an_error_with_its_line() {
             "s.toml:7: `bed` is not one of extruder, heater_bed",
         ),
         ("job = 'also.gcode'", "either gcode or job"),
+        ("refused = 'anything'", "no job"),
         ("format = 2", "newer dryprint"),
     ] {
         scenario(&desk, "s.toml", rest);
@@ -189,5 +190,14 @@ fn the_manual_explains_every_code() {
         [include_str!("../../docs/running.md"), include_str!("../../docs/checks.md")].concat();
     for code in dryprint_sim_core::Finding::CODES {
         assert!(manual.contains(&format!("`{code}`")), "{code}");
+    }
+}
+
+#[test]
+fn a_machine_that_should_be_refused_fails_if_it_is_accepted() {
+    let desk = Desk::new();
+    for (steps_per_mm, status) in [(0, 0), (80, 1)] {
+        desk.write("s.toml", format!("machine = 'ender3'\nrefused = 'out of range'\nset.firmware.x.steps_per_mm = {steps_per_mm}"));
+        assert_eq!(desk.dryprint(&["test", "s.toml"]).status, status);
     }
 }
