@@ -68,6 +68,7 @@ impl Toolhead {
             filament_mm: mm(step.filament_nm),
             speed_mm_s: step.speed_mm_s,
             most_steps: steps.into_iter().fold(extruder_steps, f32::max),
+            pressure_advance_s: self.pressure_advance_s,
             slowdown: self.geometry.slowdown(from_mm, to_mm),
         };
         let stroke = Stroke {

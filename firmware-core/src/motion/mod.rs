@@ -247,6 +247,8 @@ impl Motion {
             self.cues.moves_end_at(start_ticks);
             let (trapezoid, mut stroke) = self.planner.pop()?;
             self.cues.move_begun();
+            // A move can be over before the sample that finds it.
+            self.resting_samples = 0;
             // The hotend was hot when the move was queued, but that can be minutes ago.
             if let Err(problem) = &self.hot_enough
                 && stroke.filament_mm != 0.0

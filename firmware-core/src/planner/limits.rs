@@ -24,6 +24,7 @@ pub(crate) struct Request {
     pub(crate) speed_mm_s: f32,
     /// The steps of the motor that has the most to make.
     pub(crate) most_steps: f32,
+    pub(crate) pressure_advance_s: f32,
     /// See [`Kinematics::slowdown`](crate::kinematics::Kinematics::slowdown).
     pub(crate) slowdown: Option<f32>,
 }
@@ -69,6 +70,9 @@ pub(crate) struct Limits {
     limit_extruder_while_printing: bool,
     /// The shortest time between two steps that the drivers' pulses allow.
     step_period_s: f32,
+    extruder_steps_per_mm: f32,
+    /// Half of the advance's smoothing window.
+    half_window_s: f32,
 }
 
 impl Limits {
@@ -96,6 +100,8 @@ impl Limits {
             },
             machine_speed_mm_s: motion.max_speed_mm_s,
             machine_accel_mm_s2: motion.accel_mm_s2,
+            extruder_steps_per_mm: extruder.steps_per_mm as f32,
+            half_window_s: (extruder.smooth_time_s / 2.0).max(1e-6),
             limit_extruder_while_printing: config.dialect != Dialect::Klipper,
             step_period_s: drivers.pulse_us * if drivers.both_edges { 1e-6 } else { 2e-6 },
         }
@@ -119,6 +125,16 @@ impl Limits {
                 Cornering::SquareCorner => on_arc_mm_s(corner_mm_s * corner_mm_s * (SQRT_2 - 1.0)),
             }),
         }
+    }
+
+    /// The fastest that filament can be printed, so that the drivers keep up with its advance too.
+    ///
+    /// The lead of K times the speed changes no faster than all of it within half a window. Nor does
+    /// it change faster than the acceleration and one junction's jump make it.
+    fn top_feed_mm_s(&self, advance_s: f32, accel_mm_s2: f32) -> f32 {
+        let motor_mm_s = 1.0 / (self.step_period_s * self.extruder_steps_per_mm);
+        let ramp_mm_s = advance_s * (accel_mm_s2 + self.jerk_mm_s[E] / self.half_window_s);
+        (motor_mm_s / (1.0 + advance_s / self.half_window_s)).max(motor_mm_s - ramp_mm_s)
     }
 
     pub(super) fn segment(&self, request: &Request) -> Segment {
@@ -150,6 +166,11 @@ impl Limits {
             accel_mm_s2 = accel_mm_s2.min(self.machine_accel_mm_s2 * share);
         }
         top_mm_s = top_mm_s.min(length_mm / (request.most_steps * self.step_period_s));
+        if request.pressure_advance_s > 0.0 && request.is_printing() {
+            let feed_mm_s =
+                self.top_feed_mm_s(request.pressure_advance_s, accel_mm_s2 * direction[E]);
+            top_mm_s = top_mm_s.min(feed_mm_s / direction[E]);
+        }
 
         let corner_mm_s = self.square_corner_speed_mm_s;
         Segment {

@@ -6,7 +6,14 @@ use crate::testing;
 use crate::units::norm;
 
 fn request(travel_mm: Vec3, filament_mm: f32, speed_mm_s: f32) -> Request {
-    Request { travel_mm, filament_mm, speed_mm_s, most_steps: 1.0, slowdown: None }
+    Request {
+        travel_mm,
+        filament_mm,
+        speed_mm_s,
+        most_steps: 1.0,
+        pressure_advance_s: 0.0,
+        slowdown: None,
+    }
 }
 
 /// Plans moves, taking one out whenever `depth` are queued.

@@ -9,7 +9,9 @@ const LATE_STEPS: &[&str] = &["path-error", "speed-limit", "accel-limit"];
 const STALL: &[&str] = &["path-error", "speed-limit", "accel-limit", "step-overload"];
 const HEAT: &[&str] = &["thermal-runaway", "sensor-fault", "cold-extrusion"];
 const BOUNCE: &[&str] = &["position-error", "path-error"];
-const HOMING: &[&str] = &["homing-failed", "position-error", "path-error"];
+/// A delta that homed wrongly also moves at the wrong speed.
+const HOMING: &[&str] =
+    &["homing-failed", "position-error", "path-error", "speed-limit", "accel-limit"];
 
 #[derive(Clone, Debug)]
 pub(super) struct Trouble {
