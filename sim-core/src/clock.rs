@@ -10,7 +10,11 @@ pub(crate) const SLICE_S: f64 = 1e-3;
 pub(crate) const SLICES_PER_SAMPLE: u64 = 20;
 pub(crate) const SAMPLE_S: f64 = SLICE_S * SLICES_PER_SAMPLE as f64;
 
-pub(crate) fn seconds(ticks: u64) -> f64 {
+/// A move that starts within this of the last one's end follows it without a pause.
+pub(crate) const SEAM_S: f64 = 2e-4;
+
+/// A time in ticks of the simulated timer, in seconds.
+pub fn seconds(ticks: u64) -> f64 {
     ticks as f64 / TICKS_PER_S as f64
 }
 

@@ -29,7 +29,7 @@ mod simulation;
 #[doc(hidden)]
 pub mod stages;
 
-pub use clock::TICKS_PER_S;
+pub use clock::{TICKS_PER_S, seconds};
 pub use dryprint_firmware_core::{PlannedMove, config as firmware};
 pub use faults::{Fault, FaultKind};
 pub use finding::{Finding, Severity};

@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::RangeInclusive;
 
-use dryprint_sim_core::{Contact, Machine, Pin, Recording, Sink, TICKS_PER_S};
+use dryprint_sim_core::{Contact, Machine, Pin, Recording, Sink, seconds};
 use serde_json::{Map, Value, json};
 
 use super::Expectations;
@@ -98,10 +98,6 @@ impl LineRecorder {
             "heaters": heaters,
         })
     }
-}
-
-fn seconds(ticks: u64) -> f64 {
-    ticks as f64 / TICKS_PER_S as f64
 }
 
 /// The least and the greatest.

@@ -5,11 +5,8 @@ use std::collections::VecDeque;
 use dryprint_firmware_core::LimitsInForce;
 
 use crate::PlannedMove;
-use crate::clock::{SAMPLE_S, seconds};
+use crate::clock::{SAMPLE_S, SEAM_S, seconds};
 use crate::firmware::Config;
-
-/// A move that starts within this of the last one's end follows it without a pause.
-const SEAM_S: f64 = 2e-4;
 
 pub(crate) struct Leg {
     pub(crate) planned: PlannedMove,

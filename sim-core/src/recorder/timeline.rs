@@ -3,10 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::PlannedMove;
-use crate::clock::seconds;
-
-/// A move that starts within this of the last one's end follows it without a pause.
-const SEAM_S: f64 = 2e-4;
+use crate::clock::{SEAM_S, seconds};
 
 /// A move, as the recorder needs it.
 #[derive(Clone, Copy, Debug)]

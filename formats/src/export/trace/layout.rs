@@ -2,7 +2,7 @@
 //!
 //! The low bits of a simulated quantity are noise that does not compress, so they are rounded off.
 
-use dryprint_sim_core::{BeadPoint, Machine, PlannedMove, Sample, TICKS_PER_S};
+use dryprint_sim_core::{BeadPoint, Machine, PlannedMove, Sample, seconds};
 use hdf5::Group;
 
 use super::column::Table;
@@ -12,7 +12,7 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 pub(super) fn moves(group: Group) -> hdf5::Result<Table<PlannedMove>> {
     let mut table = Table::<PlannedMove>::new(group);
     table.column("line", "1", |m| m.line)?;
-    table.column("start_s", "s", |m| to_microsecond(m.start_ticks as f64 / TICKS_PER_S as f64))?;
+    table.column("start_s", "s", |m| to_microsecond(seconds(m.start_ticks)))?;
     table.column("duration_s", "s", |m| m.duration_s)?;
     for (i, axis) in AXES.into_iter().enumerate() {
         table.column(&format!("from_{axis}_mm"), "mm", move |m| m.from_mm[i])?;
