@@ -58,6 +58,12 @@ pub(crate) fn scale(v: Vec3, factor: f32) -> Vec3 {
     [v[X] * factor, v[Y] * factor, v[Z] * factor]
 }
 
+/// The same bits as [`libm::sqrtf`], whose assembly on an x86 keeps a loop from using vectors.
+#[inline]
+pub(crate) fn root(square: f32) -> f32 {
+    num_traits::Float::sqrt(square)
+}
+
 /// The lesser of two numbers. Unlike [`f32::min`] it spends no instructions on NaN.
 pub(crate) fn lesser(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }

@@ -5,7 +5,7 @@ use libm::{cosf, sinf, sqrtf};
 use super::travel::{SEARCH_MARGIN, SLACK_MM};
 use super::{HomingPlan, Kinematics, Overreach, Refusal, spheres};
 use crate::config::{self, Config};
-use crate::units::{Vec3, X, Y, Z, greater, norm, sub};
+use crate::units::{Vec3, X, Y, Z, greater, norm, root, sub};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Delta {
@@ -53,7 +53,7 @@ impl Kinematics for Delta {
     fn motors(&self, [x, y, z]: Vec3) -> Vec3 {
         let carriage = |tower: usize| {
             let (dx, dy) = (x - self.tower_x_mm[tower], y - self.tower_y_mm[tower]);
-            z + sqrtf(greater(self.arms_mm2[tower] - dx * dx - dy * dy, 0.0))
+            z + root(greater(self.arms_mm2[tower] - dx * dx - dy * dy, 0.0))
         };
         [carriage(0), carriage(1), carriage(2)]
     }

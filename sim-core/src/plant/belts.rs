@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::linkage::Track;
+use super::linkage::{Track, is_still};
 use super::{Axis, Frame, Plant};
 use crate::clock::{SLICE_S, SLICES_PER_SAMPLE};
 use crate::firmware::End;
@@ -16,6 +16,13 @@ pub(crate) struct Belts {
     rails: [f64; 3],
     springs: [Option<Spring>; 3],
     is_linear: bool,
+    rest: Option<Rest>,
+}
+
+/// Where all stays until a motor moves.
+struct Rest {
+    motors: [f64; 3],
+    carriage_mm: [f64; 3],
 }
 
 impl Belts {
@@ -31,6 +38,7 @@ impl Belts {
             rails: [0.0; 3],
             springs: [0, 1, 2].map(|i| Spring::new(axes[i], start_mm[i])),
             is_linear: plant.kinematics.is_linear(),
+            rest: None,
         }
     }
 
@@ -44,10 +52,22 @@ impl Belts {
     /// Advances by a sample, and turns the track of the rails' motors into the carriage's.
     #[inline(never)]
     pub(crate) fn follow(&mut self, track: &mut Track, frame: &Frame) {
+        let motors = track.iter().all(is_still).then(|| track.each_ref().map(|rail| rail[0]));
+        if let Some(rest) = self.rest.as_ref().filter(|rest| Some(rest.motors) == motors) {
+            *track = rest.carriage_mm.map(|at_mm| [at_mm; SLICES_PER_SAMPLE]);
+return;
+        }
+        self.drive(track, frame);
+        self.rest = motors.filter(|_| self.springs.iter().flatten().all(Spring::is_at_rest)).map(
+            |motors| Rest { motors, carriage_mm: track.map(|axis| axis[SLICES_PER_SAMPLE - 1]) },
+        );
+    }
+
+    #[inline]
+    fn drive(&mut self, track: &mut Track, frame: &Frame) {
         let before = self.rails;
-        for slice in (0..SLICES_PER_SAMPLE).take_while(|_| self.slack.is_some()) {
-            self.rails = self.rails(track.each_ref().map(|rail| rail[slice]));
-            [track[0][slice], track[1][slice], track[2][slice]] = self.rails;
+        if self.slack.is_some() {
+            self.take_up_slack(track);
         }
         self.rails = track.each_ref().map(|rail| rail[SLICES_PER_SAMPLE - 1]);
         let mut driven_mm = *track;
@@ -62,6 +82,13 @@ impl Belts {
                 track[axis] = driven_mm[axis];
             }
             track[axis].iter_mut().for_each(|at_mm| *at_mm = spring.follow(*at_mm));
+        }
+    }
+
+    fn take_up_slack(&mut self, [a, b, c]: &mut Track) {
+        for ((a, b), c) in a.iter_mut().zip(b).zip(c) {
+            self.rails = self.rails([*a, *b, *c]);
+            [*a, *b, *c] = self.rails;
         }
     }
 }
@@ -100,6 +127,10 @@ impl Spring {
             [[along + decay * across, across], [-omega * omega * across, along - decay * across]];
         let gain = ((1.0 - a) * (1.0 - d) - b * c) / (b * omega * omega);
         Some(Spring { swing, gain, driven_mm, driven_speed: 0.0, stretch_mm: 0.0, rate: 0.0 })
+    }
+
+    fn is_at_rest(&self) -> bool {
+        [self.driven_speed, self.stretch_mm, self.rate] == [0.0; 3]
     }
 
     #[inline]

@@ -12,6 +12,12 @@ type Point = [f64; 3];
 /// Some points, axis by axis: by default, those of a sample's slices.
 pub(crate) type Track<const N: usize = SLICES_PER_SAMPLE> = [[f64; N]; 3];
 
+/// Whether something stays in one place throughout a sample.
+#[inline]
+pub(crate) fn is_still(places: &[f64; SLICES_PER_SAMPLE]) -> bool {
+    places.iter().all(|at| *at == places[0])
+}
+
 #[derive(Clone, Debug)]
 pub(super) enum Linkage {
     Cartesian,

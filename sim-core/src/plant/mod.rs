@@ -39,6 +39,7 @@ pub(crate) use driver::{Driver, Edges, Violation};
 pub(crate) use frame::Frame;
 pub(crate) use heads::{Handling, Heads, InUse};
 pub(crate) use heater::Block;
+pub(crate) use linkage::is_still;
 pub(crate) use loads::{Loads, STRIDE_SLICES, Strain};
 pub(crate) use rails::Rails;
 pub(crate) use scene::{Hit, Member, Obstacle, Scene, Tip, Touch};

@@ -80,9 +80,10 @@ impl Rails {
     #[inline]
     pub(crate) fn track(&self, motors: &[[f64; SLICES_PER_SAMPLE]]) -> Track {
         let mut track = [motors[0], motors[1], motors[2]];
-        for slice in (0..SLICES_PER_SAMPLE).take_while(|_| self.has_followers) {
-            [track[0][slice], track[1][slice], track[2][slice]] =
-                self.steps(|motor| motors[motor][slice]);
+        if self.has_followers {
+            let steps: [_; SLICES_PER_SAMPLE] =
+                std::array::from_fn(|slice| self.steps(|motor| motors[motor][slice]));
+            track = [0, 1, 2].map(|rail| steps.map(|rails| rails[rail]));
         }
         track
     }

@@ -13,7 +13,7 @@ use crate::board::Rotors;
 use crate::checks::{Checks, Moment};
 use crate::clock::{SLICE_S, SLICE_TICKS, SLICES_PER_SAMPLE};
 use crate::finding::Findings;
-use crate::plant::{Belts, Handling, Heads, Loads, Rails, STRIDE_SLICES, Scene, Strain, Tip};
+use crate::plant::{Belts, Handling, Heads, Loads, Rails, STRIDE_SLICES, Scene, Strain, Tip, is_still};
 use crate::rig::{Batch, SAMPLES_PER_BATCH};
 use crate::{BeadPoint, Contact, Machine, Sample, Spool, Torque, Volumes, Widths};
 use spools::Spools;
@@ -138,12 +138,15 @@ impl<'a> Recorder<'a> {
         let mut track_mm = self.rails.track(rotors);
         self.belts.follow(&mut track_mm, &self.rails.frame);
 
-        // With all still, a slice that changes nothing stands for the rest of the sample.
-        let is_still = self.handlings.is_empty()
-            && extruders.iter().chain(&track_mm).all(|it| it.iter().all(|at| *at == it[0]));
-        let (before, mut is_settled, mut done) = (is_still.then(|| self.heads.state()), false, 0);
+        // With all still, a first slice that changes nothing stands for the rest of the sample.
+        let may_rest = self.handlings.is_empty()
+            && energies_j.is_empty()
+            && self.tracer.timeline.next_change_s > sample.time_s + SLICE_S
+            && extruders.iter().chain(&track_mm).all(is_still);
+        let (mut before, mut done) = (may_rest.then(|| self.heads.state()), 0);
         while done < SLICES_PER_SAMPLE {
-            let until = done + self.handle_nozzles().min(SLICES_PER_SAMPLE - done);
+            let most = if before.is_some() { 1 } else { SLICES_PER_SAMPLE - done };
+            let until = done + self.handle_nozzles().min(most);
             for index in done..until {
                 let (frame, rotor_of) =
                     (&self.rails.frame, move |extruder: usize| extruders[extruder][index]);
@@ -152,26 +155,29 @@ impl<'a> Recorder<'a> {
                     let [x, y, z] = track_mm;
                     frame.tip_mm([x[index], y[index], z[index]], offset_mm, *racks_mm)
                 };
-                let (position_mm, deposit) = if is_settled {
-                    (self.laid[0].position_mm, self.laid[0].deposit)
-                } else {
-                    self.spools.follow(rotor_of);
-                    self.heads.advance(tip_mm, rotor_of)
-                };
-                if let (0, Some(before)) = (index, &before) {
-                    is_settled = *before == self.heads.state();
-                }
+                self.spools.follow(rotor_of);
+                let (position_mm, deposit) = self.heads.advance(tip_mm, rotor_of);
                 let energy_j = energies_j
                     .get(index)
                     .map_or(0.0, |&all_j| all_j - std::mem::replace(&mut self.energy_j, all_j));
-                self.slices += 1;
-                let time_s = self.slices as i64 as f64 * SLICE_S;
+                let time_s = self.pass(1);
                 self.laid[index] =
                     Slice { time_s, position_mm, deposit, energy_j, waiting_line: sample.line };
             }
             self.tracer.follow(&self.laid[done..until], bead);
             done = until;
+            if before.take().is_some_and(|before| before == self.heads.state()) {
+                self.tracer.last.time_s = self.pass(SLICES_PER_SAMPLE - done);
+return;
+            }
         }
+    }
+
+    /// Lets some slices go by, and returns the time.
+    #[inline]
+    fn pass(&mut self, slices: usize) -> f64 {
+        self.slices += slices as u64;
+        self.slices as i64 as f64 * SLICE_S
     }
 
     /// Sets a sample's loads against motors that cannot stall.
