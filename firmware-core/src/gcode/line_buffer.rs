@@ -28,7 +28,7 @@ impl LineBuffer {
             self.text.clear();
             (self.complete, self.overflowed, self.within) = (false, false, Within::Code);
         }
-        for (index, &byte) in bytes.iter().enumerate() {
+        for (index, &byte) in bytes.iter().enumerate().skip(self.keep_words(bytes)) {
             let after_carriage_return = self.after_carriage_return;
             self.after_carriage_return = byte == b'\r';
             match (byte, self.within) {
@@ -58,6 +58,21 @@ impl LineBuffer {
     /// Gives the line that ended last another number.
     pub(crate) fn renumber(&mut self, number: u32) {
         self.lines_ended = number;
+    }
+
+    /// Takes at once the words that a line starts with, while one space parts them. Returns their bytes.
+    fn keep_words(&mut self, bytes: &[u8]) -> usize {
+        let mut before = b' ';
+        let is_plain = |&&byte: &&u8| match (core::mem::replace(&mut before, byte), byte) {
+            (before, b' ') => before != b' ',
+            (_, byte) => byte > b'(' && byte != b';',
+        };
+        if self.within != Within::Code || !self.text.is_empty() {
+            return 0;
+        }
+        let words = &bytes[..bytes.iter().take_while(is_plain).count()];
+        self.after_carriage_return &= words.is_empty();
+        self.text.extend_from_slice(words).map_or(0, |()| words.len())
     }
 
     fn keep(&mut self, byte: u8) {

@@ -34,6 +34,10 @@ impl Command {
     /// Becomes the tidy form of another line.
     pub(crate) fn read(&mut self, line: &[u8]) {
         self.text.clear();
+        if is_tidy_move(line) {
+            self.name_bytes = 2;
+            return self.text.extend_from_slice(line);
+        }
         // Files that were joined have a byte-order mark within, and old ones end in Ctrl-Z.
         let line = skip_blanks(line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line));
         let line = match line {
@@ -84,10 +88,7 @@ impl Command {
                 tail => return is_end(tail).then_some(()),
             };
             let (letter, value) = (first.to_ascii_uppercase(), after.trim_ascii_start());
-            let count = value
-                .iter()
-                .take_while(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.'))
-                .count();
+            let count = number(value).len();
             rest = if count == 0 { after } else { &value[count..] };
             match rest.first() {
                 // A script's float, such as X1e-5.
@@ -221,6 +222,20 @@ impl Command {
     }
 }
 
+/// Nearly every line of a job is, and needs only this one look.
+fn is_tidy_move(line: &[u8]) -> bool {
+    let [b'G', b'0'..=b'3', words @ ..] = line else { return false };
+    let mut rest = words;
+    while let [b' ', b'A'..=b'Z', after @ ..] = rest {
+        rest = &after[number(after).len()..];
+    }
+    rest.is_empty()
+}
+
+fn number(text: &[u8]) -> &[u8] {
+    &text[..text.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'.')).count()]
+}
+
 fn digits(text: &[u8]) -> &[u8] {
     &text[..text.iter().take_while(|byte| byte.is_ascii_digit()).count()]
 }
@@ -264,6 +279,16 @@ mod tests {
             for line in saved {
                 assert_eq!(Command::new(line).text(), tidy.as_bytes(), "{line}");
             }
+        }
+    }
+
+    /// A comment takes a line the long way.
+    #[test]
+    fn the_short_way_of_a_move_changes_nothing() {
+        for line in ["G1", "G0 X", "G1 X1.5 E-2", "G2 I J-.5", "G1 X1 X+-", "G1 S N", "G10", "G1 "]
+        {
+            let [short, long] = [line, &format!("{line};")].map(Command::new);
+            assert_eq!((short.name(), short.text()), (long.name(), long.text()), "{line}");
         }
     }
 

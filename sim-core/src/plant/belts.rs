@@ -55,7 +55,7 @@ impl Belts {
         let motors = track.iter().all(is_still).then(|| track.each_ref().map(|rail| rail[0]));
         if let Some(rest) = self.rest.as_ref().filter(|rest| Some(rest.motors) == motors) {
             *track = rest.carriage_mm.map(|at_mm| [at_mm; SLICES_PER_SAMPLE]);
-return;
+            return;
         }
         self.drive(track, frame);
         self.rest = motors.filter(|_| self.springs.iter().flatten().all(Spring::is_at_rest)).map(

@@ -13,7 +13,9 @@ use crate::board::Rotors;
 use crate::checks::{Checks, Moment};
 use crate::clock::{SLICE_S, SLICE_TICKS, SLICES_PER_SAMPLE};
 use crate::finding::Findings;
-use crate::plant::{Belts, Handling, Heads, Loads, Rails, STRIDE_SLICES, Scene, Strain, Tip, is_still};
+use crate::plant::{
+    Belts, Handling, Heads, Loads, Rails, STRIDE_SLICES, Scene, Strain, Tip, is_still,
+};
 use crate::rig::{Batch, SAMPLES_PER_BATCH};
 use crate::{BeadPoint, Contact, Machine, Sample, Spool, Torque, Volumes, Widths};
 use spools::Spools;
@@ -168,7 +170,7 @@ impl<'a> Recorder<'a> {
             done = until;
             if before.take().is_some_and(|before| before == self.heads.state()) {
                 self.tracer.last.time_s = self.pass(SLICES_PER_SAMPLE - done);
-return;
+                return;
             }
         }
     }
