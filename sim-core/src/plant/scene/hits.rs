@@ -63,16 +63,11 @@ impl Scene<'_> {
                 continue;
             }
             let is_struck = |&([x, y], top_mm): &(Square, f32)| {
-                let low_mm = Vector::new(x as f32, y as f32, 0.0);
                 // The plastic may be anywhere in its column.
-                solid.can_reach(tip_mm, low_mm + Vector::new(0.5, 0.5, top_mm))
-                    && solid.depth_mm(
-                        tip_mm,
-                        &Solid::cuboid(
-                            low_mm + Vector::new(0.4, 0.4, 0.0),
-                            low_mm + Vector::new(0.6, 0.6, top_mm),
-                        ),
-                    ) > GRAZE_MM
+                let [low_mm, high_mm] = [(0.4, 0.0), (0.6, top_mm)]
+                    .map(|(in_mm, z)| Vector::new(x as f32 + in_mm, y as f32 + in_mm, z));
+                solid.most_depth_mm(tip_mm, [low_mm, high_mm]) > GRAZE_MM
+                    && solid.depth_mm(tip_mm, &Solid::cuboid(low_mm, high_mm)) > GRAZE_MM
             };
             let struck = self.in_the_way(solid, [tip_mm; 2]).find(is_struck);
             if let Some((square, top_mm)) = struck {

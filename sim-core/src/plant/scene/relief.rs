@@ -20,6 +20,8 @@ pub(super) struct Column {
     pub(super) layer_mm3: f32,
     pub(super) rise_k: f32,
     pub(super) cooled: f32,
+    /// The last search for a part that found it.
+    last_search: u32,
 }
 
 #[derive(Default)]
@@ -31,6 +33,7 @@ struct Tile {
 #[derive(Default)]
 pub(super) struct Relief {
     tiles: Tiles<Tile>,
+    searches: u32,
     /// Of all columns.
     pub(super) top_mm: f32,
 }
@@ -85,19 +88,17 @@ impl Relief {
 
     /// All the columns that are joined to one.
     pub(super) fn part_at(&mut self, square: Square) -> BTreeMap<Square, Column> {
-        let (mut part, mut edge) = (BTreeMap::new(), vec![square]);
+        self.searches += 1;
+        let (mut part, mut edge, search) = (Vec::new(), vec![square], self.searches);
         while let Some(square @ [x, y]) = edge.pop() {
             if let Some(column) = self.get(square).filter(|column| column.top_mm > 0.0)
-                && part.insert(square, *column).is_none()
+                && std::mem::replace(&mut column.last_search, search) != search
             {
-                edge.extend(
-                    (0..9)
-                        .map(|i| [x + i % 3 - 1, y + i / 3 - 1])
-                        .filter(|next| !part.contains_key(next)),
-                );
+                part.push((square, *column));
+                edge.extend((0..9).map(|i| [x + i % 3 - 1, y + i / 3 - 1]));
             }
         }
-        part
+        part.into_iter().collect()
     }
 
     pub(super) fn remove(&mut self, squares: impl Iterator<Item = Square>) {

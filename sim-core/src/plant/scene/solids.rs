@@ -1,6 +1,6 @@
 //! The machine's solids as rapier's shapes: those that move with the nozzle, and the bed's clips.
 
-use std::f32::consts::TAU;
+use std::f32::consts::{SQRT_2, TAU};
 
 use rapier3d::parry::query::contact;
 use rapier3d::prelude::{Pose, SharedShape, Vector};
@@ -62,11 +62,14 @@ impl Solid {
         (self.low_mm + self.high_mm) / 2.0
     }
 
-    /// False if a thin column with this top is surely clear of it. That is far cheaper than its depth.
-    pub(super) fn can_reach(&self, tip_mm: Vector, top_mm: Vector) -> bool {
-        let apart_mm = top_mm - tip_mm;
-        self.tip_radius_mm.is_none_or(|radius_mm| {
-            apart_mm.truncate().length() < radius_mm + apart_mm.z.min(self.high_mm.z)
+    /// The most that it can be into a post, which is far cheaper than its depth. A box comes free
+    /// along an axis, and a cone also along its own slope.
+    pub(super) fn most_depth_mm(&self, tip_mm: Vector, [low_mm, high_mm]: [Vector; 2]) -> f32 {
+        let (low_mm, high_mm) = (low_mm - tip_mm, high_mm - tip_mm);
+        let boxed_mm = (self.high_mm - low_mm).min(high_mm - self.low_mm).min_element();
+        self.tip_radius_mm.map_or(boxed_mm, |radius_mm| {
+            let within_mm = radius_mm - Vector::ZERO.clamp(low_mm, high_mm).truncate().length();
+            boxed_mm.min((within_mm + high_mm.z) / SQRT_2).min(within_mm + self.high_mm.z)
         })
     }
 
@@ -118,4 +121,25 @@ pub(super) fn clips(plant: &Plant) -> Vec<Solid> {
         Solid::cuboid(middle_mm - half_mm, middle_mm + half_mm + Vector::Z * height_mm)
     };
     plant.bed.clips_mm.iter().map(clip).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bound_on_a_depth_holds_and_is_close_to_rapiers() {
+        let slab = Solid::cuboid(Vector::new(-3.0, -2.0, 1.0), Vector::new(3.0, 2.0, 80.0));
+        for solid in [Solid::nozzle(0.4, 4.0).unwrap(), slab] {
+            for i in 0..20 * 20 * 8 {
+                let [x, y, z] = [i % 20, i / 20 % 20, i / 400].map(|it| it as f32);
+                let low_mm = Vector::new(0.47 * x - 4.5, 0.47 * y - 4.5, 0.0);
+                let high_mm = low_mm + Vector::new(0.2, 0.2, 10.1 + 0.9 * z);
+                let tip_mm = 10.0 * Vector::Z;
+                let depth_mm = solid.depth_mm(tip_mm, &Solid::cuboid(low_mm, high_mm));
+                let spare_mm = solid.most_depth_mm(tip_mm, [low_mm, high_mm]).max(0.0) - depth_mm;
+                assert!((-0.01..0.2).contains(&spare_mm), "{high_mm}: {spare_mm}");
+            }
+        }
+    }
 }
