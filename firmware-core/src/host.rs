@@ -52,7 +52,8 @@ pub enum Event {
         limits: LimitsInForce,
     },
     /// A [`Console`](crate::console::Console) has asked for a line again.
-    Resend,
+    #[non_exhaustive]
+    Resend {},
     /// The answer to a command.
     #[non_exhaustive]
     Reply {

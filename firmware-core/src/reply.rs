@@ -6,8 +6,12 @@ use core::fmt;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Reply {
-    /// To `M114`: X, Y, Z and E in the job's own coordinates.
-    Position([f32; 4]),
+    /// To `M114`.
+    #[non_exhaustive]
+    Position {
+        /// X, Y, Z and E in the job's own coordinates.
+        position_mm: [f32; 4],
+    },
     /// What `G32` found at one point.
     #[non_exhaustive]
     ProbeHeight {
@@ -34,14 +38,20 @@ pub enum Reply {
         /// The highest.
         high_mm: f32,
     },
-    /// What `M303` found: Kp, Ki and Kd.
-    Gains([f32; 3]),
+    /// What `M303` found.
+    #[non_exhaustive]
+    Gains {
+        /// Kp, Ki and Kd.
+        gains: [f32; 3],
+    },
 }
 
 impl fmt::Display for Reply {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match *self {
-            Reply::Position([x, y, z, e]) => write!(f, "X:{x:.3} Y:{y:.3} Z:{z:.3} E:{e:.3}"),
+            Reply::Position { position_mm: [x, y, z, e] } => {
+                write!(f, "X:{x:.3} Y:{y:.3} Z:{z:.3} E:{e:.3}")
+            }
             Reply::ProbeHeight { point, height_mm } => {
                 write!(f, "//ProbeHeight@P{point} {height_mm:.4}")
             }
@@ -54,7 +64,9 @@ impl fmt::Display for Reply {
             Reply::Mesh { count, low_mm, high_mm } => {
                 write!(f, "//Mesh of {count} points from {low_mm:.4} to {high_mm:.4}")
             }
-            Reply::Gains([kp, ki, kd]) => write!(f, "Kp: {kp:.2} Ki: {ki:.3} Kd: {kd:.2}"),
+            Reply::Gains { gains: [kp, ki, kd] } => {
+                write!(f, "Kp: {kp:.2} Ki: {ki:.3} Kd: {kd:.2}")
+            }
         }
     }
 }

@@ -172,7 +172,7 @@ impl Stepper {
     }
 
     /// The net steps that the firmware believes it has sent since power-on.
-    pub fn position_steps(&self) -> i64 {
+    pub(crate) fn position_steps(&self) -> i64 {
         let unsent =
             Run { count: self.run.count + self.plain_steps + self.plain_edges / 2, ..self.run };
         self.run_end_steps - unsent.signed_count()

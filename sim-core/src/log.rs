@@ -56,7 +56,7 @@ impl Listener for Log {
             Event::Reply { line, reply, .. } if self.replies.len() < KEPT_REPLIES => {
                 self.replies.push(Reply { line, text: reply.to_string() });
             }
-            Event::Resend => self.resends += 1,
+            Event::Resend { .. } => self.resends += 1,
             _ => {}
         }
     }

@@ -198,11 +198,13 @@ pub enum ShaperKind {
 
 impl ShaperKind {
     /// How many impulses it has.
+    #[doc(hidden)]
     pub fn impulses(self) -> u32 {
         crate::motion::undamped_weights(self).len() as u32
     }
 
     /// How many periods of the ringing it spans.
+    #[doc(hidden)]
     pub fn periods(self) -> f32 {
         match self {
             ShaperKind::Zv => 0.5,

@@ -17,6 +17,8 @@ pub type Name = super::Text<NAME_BYTES>;
 const LEADING: [&str; 3] = ["extruder", "heater_bed", "fan"];
 
 /// Up to `N` devices. A device's place in the table is its number on the board.
+///
+/// A later version may raise the `N` of a field, so do not name it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Named<T, const N: usize>(Vec<(Name, T), N>);
 

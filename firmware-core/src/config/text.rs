@@ -5,7 +5,7 @@ use core::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
-/// A text of up to `N` bytes.
+/// A text of up to `N` bytes. A later version may raise the `N` of a field, so do not name it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Text<const N: usize>(heapless::String<N>);

@@ -100,6 +100,7 @@ impl Config {
     }
 
     /// The first tool that an extruder is part of.
+    #[doc(hidden)]
     pub fn tool_of(&self, extruder: usize) -> Option<usize> {
         (0..self.tool_count()).find(|tool| self.toolset(*tool).extruder == extruder)
     }

@@ -57,7 +57,8 @@ impl<B: Board, L: Listener, C: Card, S: Store, const N: usize> Desk<'_, '_, B, L
                 });
             }
             114 => {
-                self.tell(source, format_args!("{}", Reply::Position(self.firmware.position_mm())))
+                let reply = Reply::Position { position_mm: self.firmware.position_mm() };
+                self.tell(source, format_args!("{reply}"))
             }
             115 => self.tell_capabilities(source),
             118 => self.tell(source, format_args!("{}", str::from_utf8(rest).unwrap_or("?"))),

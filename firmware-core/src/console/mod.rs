@@ -94,6 +94,7 @@ impl<C: Card, S: Store> Console<C, S> {
     }
 
     /// Runs `f` on the card's slot and the store.
+    #[doc(hidden)]
     pub fn with_devices<R>(&mut self, f: impl FnOnce(&mut C, &mut S) -> R) -> R {
         self.drive.with_card(|card| f(card, &mut self.settings.store))
     }

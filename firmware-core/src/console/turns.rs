@@ -139,7 +139,7 @@ impl<B: Board, L: Listener, C: Card, S: Store, const N: usize> Desk<'_, '_, B, L
                 line.clear();
                 port.say(format_args!("Error:{garbled}, Last Line: {last}\nResend: {}", last + 1));
                 port.session.doing = Doing::Answering;
-                self.listener.report(Event::Resend);
+                self.listener.report(Event::Resend {});
             }
         }
         port.session.doing == Doing::Waiting

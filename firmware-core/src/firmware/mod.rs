@@ -190,6 +190,7 @@ impl<'a> Firmware<'a> {
 
     /// Whether the last line has been dealt with, so that the next can be taken.
     #[inline]
+    #[doc(hidden)]
     pub fn wants_line(&self) -> bool {
         matches!(self.state, State::Ready) && self.interpreter.is_idle()
     }

@@ -119,7 +119,7 @@ impl Firmware<'_> {
                 let outcome = self.thermal.outcome()?;
                 self.state = State::Ready;
                 match outcome {
-                    Ok(gains) => gains.into_iter().for_each(|gains| reply(Reply::Gains(gains))),
+                    Ok(gains) => gains.into_iter().for_each(|gains| reply(Reply::Gains { gains })),
                     Err(problem) => self.complain(problem, board, host),
                 }
                 return Some(Chore::Other);

@@ -36,10 +36,19 @@ pub enum LineError {
     Huge(char),
     #[error("{letter} is {value}, but it must be from {} to {}", range.0, range.1)]
     #[non_exhaustive]
-    OutOfRange { letter: char, value: f32, range: Range },
+    OutOfRange {
+        letter: char,
+        value: f32,
+        #[doc(hidden)]
+        range: Range,
+    },
     #[error("{key} must be a number from {} to {}, with a point and no decimal comma", range.0, range.1)]
     #[non_exhaustive]
-    Parameter { key: &'static str, range: Range },
+    Parameter {
+        key: &'static str,
+        #[doc(hidden)]
+        range: Range,
+    },
     #[error("each parameter of this command is KEY=VALUE, with no space around the sign")]
     NoKey,
     #[error("{0} is an axis that this machine has no extruder for; add one to firmware.extruders")]

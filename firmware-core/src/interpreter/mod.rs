@@ -233,7 +233,7 @@ impl Interpreter {
             112 => return Err(Problem::EmergencyStop),
             114 => {
                 let position_mm = job.position_mm(command.toolhead.position_nm());
-                self.queue([Task::Reply(Reply::Position(position_mm))]);
+                self.queue([Task::Reply(Reply::Position { position_mm })]);
             }
             116 => self.await_heaters(command)?,
             125 | 600 | 601 => self.pause(number == 600, &command.words()?, command)?,

@@ -16,7 +16,8 @@ pub(crate) use conditions::{
 };
 pub(crate) use schedule::Schedule;
 
-/// Something that goes wrong, and when. Build one by deserializing a scenario's `[[fault]]`.
+/// Something that goes wrong, and when. Build one by deserializing the keys of a scenario's `[[fault]]`,
+/// as in `toml::from_str("kind = 'clog'\nat_s = 60")`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fault {

@@ -59,6 +59,7 @@ impl Material {
 
 impl Extruder {
     /// τ = 32·D²·L·l·VE/d⁴, for a drive L from the melt and a bore of length l.
+    #[doc(hidden)]
     pub fn tau_of_geometry_s(&self, drive_length_mm: f64, bore_length_mm: f64) -> f64 {
         let (filament_mm, bore_mm) = (self.filament_diameter_mm, self.nozzle_diameter_mm);
         let shape = filament_mm * filament_mm * drive_length_mm * bore_length_mm

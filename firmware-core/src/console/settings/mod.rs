@@ -32,6 +32,7 @@ pub enum SettingsError {
     #[error(
         "the settings were not applied, as {key} cannot be as they make it; correct it with M926, or send M502"
     )]
+    #[non_exhaustive]
     Invalid { key: Text<64> },
     #[error(
         "the stored settings are of format {0}, which is newer than this firmware; update it, or save over them"
