@@ -283,9 +283,14 @@ impl<'a> Rig<'a> {
         for (motor, channel) in self.board.channels.iter_mut().enumerate() {
             driver_timing::check(&mut channel.driver, motor, self.machine, &sample, findings);
         }
+        // A console may be sent the same bytes for ever, so there only whole lines count.
+        let read = match &self.front {
+            Front::Job(port) => port.bytes_read(),
+            Front::Console(_) => self.log.lines,
+        };
         let stuck = self.endless_wait.check(
             activity,
-            self.front.bytes_read() + self.log.lines,
+            read,
             if self.front.is_attended() { f64::INFINITY } else { self.busy_until_s },
             &sample,
             findings,

@@ -42,8 +42,8 @@ impl EndlessWait {
             ),
             _ => (
                 LONGEST_IDLE_S,
-                "the firmware has neither read nor stepped for ten minutes; look for a stalled main \
-                 loop, or for a queue that never empties",
+                "the firmware has neither read a line nor stepped for ten minutes; look for a stalled \
+                 main loop, a cable that damages every line, or a queue that never empties",
             ),
         };
         let endless = now.time_s - self.since_s > limit_s;

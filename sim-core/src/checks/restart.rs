@@ -28,30 +28,38 @@ impl Restart {
             if point.pressure_mm < self.deepest.pressure_mm {
                 self.deepest = *point;
             }
-            (self.has_travelled, self.start) = (true, None);
+            if !std::mem::replace(&mut self.has_travelled, true) {
+                self.judge_start(findings);
+            }
             return;
         }
         if std::mem::take(&mut self.has_travelled) {
             self.start = Some((*point, 0.0));
             self.judge_retraction(findings);
         }
-        let Some((first, path_mm)) = &mut self.start else { return };
+        let Some((_, path_mm)) = &mut self.start else { return };
         if point.contact != Contact::Air
             && point.width_mm < STARTED_SHARE * point.commanded_width_mm
         {
             *path_mm += point.path_mm;
             return;
         }
-        if std::mem::replace(&mut self.has_printed, true) && *path_mm > LONGEST_START_MM {
+        self.judge_start(findings);
+        self.has_printed = true;
+    }
+
+    /// The line has started, or has ended without.
+    fn judge_start(&mut self, findings: &mut Findings) {
+        let Some((first, path_mm)) = self.start.take() else { return };
+        if self.has_printed && path_mm > LONGEST_START_MM {
             let sighting = Sighting::new("thin-start", Severity::Warning, first.line, first.time_s);
-            findings.add(Sighting { badness: (*path_mm).into(), ..sighting }, || {
+            findings.add(Sighting { badness: path_mm.into(), ..sighting }, || {
                 format!(
                     "the line has under half of its width for its first {path_mm:.1} mm, past the limit \
                      of {LONGEST_START_MM} mm; raise pressure advance, or restore more after the travel"
                 )
             });
         }
-        self.start = None;
     }
 
     fn judge_retraction(&mut self, findings: &mut Findings) {

@@ -37,16 +37,18 @@ impl<J: BufRead> Sender<J> {
         }
     }
 
-    /// The next line without its comment. Blank ones count, so that findings have the job's lines.
+    /// The next line without its comments. Blank ones count, so that findings have the job's lines.
     fn read_line(&mut self) -> io::Result<Option<Vec<u8>>> {
-        let (mut line, mut in_comment) = (Vec::new(), false);
+        let (mut line, mut comment_end) = (Vec::new(), None);
         for byte in &mut self.job {
             let byte = byte?;
             match (std::mem::replace(&mut self.after_carriage_return, byte == b'\r'), byte) {
                 (true, b'\n') => {}
                 (_, b'\n' | b'\r') => return Ok(Some(line)),
-                (_, b';') => in_comment = true,
-                _ if in_comment || line.len() == KEPT_BYTES => {}
+                _ if comment_end.is_some() => comment_end = comment_end.filter(|end| *end != byte),
+                (_, b';') => comment_end = Some(b'\n'),
+                (_, b'(') => comment_end = Some(b')'),
+                _ if line.len() == KEPT_BYTES => {}
                 _ => line.push(byte),
             }
         }
