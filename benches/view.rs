@@ -13,23 +13,12 @@ use std::{env, fs};
 
 use dryprint_formats::Trace;
 use dryprint_replay::{Geometry, Replay, TubeMesh};
-use support::{ROUNDS, median, run};
-
-const PITCH_MM: f64 = 100.0;
+use support::{ROUNDS, in_a_row, median, run};
 
 /// What to print, and on what.
 fn job_and_machine() -> [String; 2] {
     [("DRYPRINT_JOB", "demo/star.gcode"), ("DRYPRINT_MACHINE", "tests/reference/corexy.cfg")]
         .map(|(name, default)| env::var(name).unwrap_or_else(|_| default.into()))
-}
-
-/// The job with every `G1 X` further along.
-fn shifted(job: &str, by_mm: f64) -> String {
-    let shift = |line: &str| {
-        let (x, rest) = line.strip_prefix("G1 X")?.split_once(' ')?;
-        Some(format!("G1 X{:.3} {rest}\n", x.parse::<f64>().ok()? + by_mm))
-    };
-    job.lines().map(|line| shift(line).unwrap_or_else(|| format!("{line}\n"))).collect()
 }
 
 /// All that the viewer does before it hands a print to the graphics card.
@@ -48,13 +37,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [row, trace, picture] = ["row.gcode", "row.h5", "row.png"]
         .map(|name| folder.path().join(name).display().to_string());
     let copies: u32 = env::var("DRYPRINT_COPIES").map_or(Ok(1), |count| count.parse())?;
-    let job = fs::read_to_string(job)?;
-    fs::write(
-        &row,
-        (0..copies).map(|copy| shifted(&job, f64::from(copy) * PITCH_MM)).collect::<String>(),
-    )?;
+    let (text, bed_mm) = in_a_row(&fs::read_to_string(job)?, copies);
+    fs::write(&row, text)?;
 
-    let (bed, this) = (format!("{}", 200.0 + f64::from(copies) * PITCH_MM), env::current_exe()?);
+    let (bed, this) = (bed_mm.to_string(), env::current_exe()?);
     let variables = [
         ("ROW", &*row),
         ("MACHINE", &machine),
