@@ -299,7 +299,10 @@ fn conclude_for(table: &str, fit: &Fit, remark: &str, target: &Target) -> Outcom
             )
             .into());
         }
-        write_whole(path, file.with_measured(values)?.to_toml().as_bytes())?;
+        let fitted = file.with_measured(values).map_err(|error| {
+            format!("the fit gave a value that no machine can have, so check the readings\n{error}")
+        })?;
+        write_whole(path, fitted.to_toml().as_bytes())?;
         print(&format!("wrote {}\n", path.display()))?;
     }
     Ok(ExitCode::SUCCESS)

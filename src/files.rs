@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use dryprint_formats::export::is_stdout;
 use dryprint_formats::{Error, Job};
 
 #[derive(clap::Args)]
@@ -37,5 +38,19 @@ pub(crate) fn spare(used: &[PathBuf], output: &Path) -> Result<(), String> {
             Err(format!("{}: this run already uses the file\n  help: {help}", output.display()))
         }
         false => Ok(()),
+    }
+}
+
+/// Refuses to mix two results on standard output.
+pub(crate) fn one_for_stdout<'a>(
+    json: bool,
+    outputs: impl Iterator<Item = &'a Path>,
+) -> Result<(), String> {
+    let paths = outputs.filter(|path| is_stdout(path)).map(|path| format!("`{}`", path.display()));
+    match &json.then(|| "--json".into()).into_iter().chain(paths).collect::<Vec<String>>()[..] {
+        [first, second, ..] => Err(format!(
+            "{first} and {second} both go to standard output\n  help: give the file a name"
+        )),
+        _ => Ok(()),
     }
 }

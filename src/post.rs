@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dryprint_formats::export::write_whole;
+use dryprint_formats::export::{is_stdout, write_whole};
 use dryprint_tuning::post::{self, Method, Processed};
 
 use crate::files::{self, JobArgs};
@@ -59,7 +59,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let (job, file) = (args.job.open()?, machine::load(&args.machine, &args.overrides)?);
     let output = args.output.as_ref().unwrap_or(&args.job.path);
     files::spare(file.files(), output)?;
-    if output.as_os_str() != "-" && files::is_same(output, &args.job.path) && !job.is_plain_file() {
+    if !is_stdout(output) && files::is_same(output, &args.job.path) && !job.is_plain_file() {
         let help = "give -o and another name for the plain G-code";
         return Err(format!(
             "{}: it is packed, and cannot be rewritten in place\n  help: {help}",
@@ -79,7 +79,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     ];
     let table: String =
         rows.iter().map(|(name, [a, b])| format!("  {name:<16}{a:>18}{b:>18}\n")).collect();
-    if output.as_os_str() == "-" {
+    if is_stdout(output) {
         anstream::eprint!("{table}");
     } else {
         print(&format!("{table}wrote {}\n", output.display()))?;

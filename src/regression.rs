@@ -71,16 +71,16 @@ struct Output {
 }
 
 pub(crate) fn test(args: Args) -> Outcome {
-    let is_toml =
-        |path: &&PathBuf| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"));
-    for output in args.trace.iter().chain(&args.output.junit) {
-        // Any scenario or machine under the paths may be in use.
-        files::spare(
-            &[&args.paths[..], Some(output).filter(is_toml).cloned().as_slice()].concat(),
-            output,
-        )?;
-    }
     let mut plan = Plan::new(&args.paths)?;
+    let outputs = || args.trace.iter().chain(&args.output.junit).map(PathBuf::as_path);
+    files::one_for_stdout(args.output.json, outputs())?;
+    if outputs().next().is_some() {
+        let mut used = Vec::from_iter(plan.inputs());
+        for output in outputs() {
+            files::spare(&used, output)?;
+            used.push(output.into());
+        }
+    }
     let first_seed = u64::from(args.first_seed);
     plan.seeds = first_seed..first_seed + u64::from(args.seeds.unwrap_or(0));
     (plan.shard, plan.bless, plan.trace) = (args.shard, args.bless, args.trace);
@@ -99,6 +99,8 @@ pub(crate) fn test(args: Args) -> Outcome {
 }
 
 pub(crate) fn merge(args: &MergeArgs) -> Outcome {
+    files::one_for_stdout(args.output.json, args.output.junit.as_deref().into_iter())?;
+    args.output.junit.iter().try_for_each(|output| files::spare(&args.shards, output))?;
     present(&Results::merge(&args.shards)?, &args.output)
 }
 

@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use std::thread::available_parallelism;
 
 use anstream::eprintln;
-use dryprint_formats::export::{Exports, Format};
+use dryprint_formats::export::{Exports, Format, is_stdout};
 use dryprint_formats::{Job, MachineFile};
 use dryprint_sim_core::{Report, Simulation};
 
-use crate::files::JobArgs;
+use crate::files::{self, JobArgs};
 use crate::machine::{self, Overrides};
 use crate::progress::Progress;
 use crate::{Outcome, print, summary};
@@ -63,12 +63,7 @@ impl Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let takes_stdout = args.outputs().any(|(_, path)| path == Path::new("-"));
-    if takes_stdout && args.json {
-        return Err(
-            "--json and `-` both go to standard output\n  help: give the file a name".into()
-        );
-    }
+    files::one_for_stdout(args.json, args.outputs().map(|(_, path)| path))?;
     let job = args.job.open()?;
     let file = match &args.machine {
         Some(path) => machine::load(path, &args.overrides)?,
@@ -97,7 +92,7 @@ pub(crate) fn conclude<'a>(
     written: impl Iterator<Item = &'a Path>,
 ) -> Outcome {
     let written: Vec<_> = written.collect();
-    if written.contains(&Path::new("-")) {
+    if written.iter().any(|path| is_stdout(path)) {
         anstream::eprint!("{}", summary::of(report, job, written.into_iter()));
     } else if json {
         print(&(serde_json::to_string_pretty(report)? + "\n"))?;

@@ -93,6 +93,12 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// Takes one of serde's messages apart: its kind, the name at fault, and each name that it expected.
+pub(crate) fn complaint(message: &str) -> (&str, &str, impl Iterator<Item = &str>) {
+    let mut names = message.split('`').skip(1).step_by(2);
+    (message.split(" `").next().unwrap_or_default(), names.next().unwrap_or_default(), names)
+}
+
 /// Advice for a name that is not one of `choices`: the nearest, or else all of them.
 pub fn suggest<'a>(name: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<_> = choices.into_iter().collect();

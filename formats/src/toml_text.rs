@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{Place, suggest};
+use crate::error::{Place, complaint, suggest};
 use crate::{Error, text};
 
 /// A TOML file. Places in it are byte offsets, as [`toml::Spanned`] gives them.
@@ -41,7 +41,7 @@ impl TomlText {
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, Error> {
         self.spans()?;
         toml::from_str(&self.text)
-            .map_err(|error| self.serde_error(error.span().map(|span| span.start), &error))
+            .map_err(|error| self.serde_error(error.span().map(|span| span.start), &error, &[]))
     }
 
     /// Checks that its `format` key, if it has one, is the version that this program reads.
@@ -86,19 +86,24 @@ impl TomlText {
     }
 
     /// An error from deserializing what is at a place, with the nearest name for a misspelt one.
-    pub fn serde_error(&self, at: Option<usize>, error: &toml::de::Error) -> Error {
-        // Serde puts the name at fault in backticks, and then each name that it expected.
-        let (message, mut names) = (error.message(), error.message().split('`').skip(1).step_by(2));
-        let name = names.next().unwrap_or_default();
-        match message.split(" `").next() {
-            Some("unknown field") => {
+    /// Serde does not list the keys that stand `beside` a flattened table.
+    pub fn serde_error(
+        &self,
+        at: Option<usize>,
+        error: &toml::de::Error,
+        beside: &[&str],
+    ) -> Error {
+        let (kind, name, names) = complaint(error.message());
+        match kind {
+            "unknown field" => {
+                let names = names.chain(beside.iter().copied());
                 self.error(at, format!("there is no key `{name}` here"), suggest(name, names))
             }
-            Some("unknown variant") => {
+            "unknown variant" => {
                 self.error(at, format!("there is no such thing as `{name}`"), suggest(name, names))
             }
-            Some("missing field") => self.error(at, format!("{name} is missing"), "add it"),
-            _ => self.error(at, message, "correct the value"),
+            "missing field" => self.error(at, format!("{name} is missing"), "add it"),
+            _ => self.error(at, error.message(), "correct the value"),
         }
     }
 

@@ -4,6 +4,7 @@
 //! error, and Okabe and Ito's set for kinds.
 
 use clap::ValueEnum;
+use dryprint_formats::export::palette;
 
 use crate::{Feature, Replay, Spot};
 
@@ -24,8 +25,7 @@ const KINDS: [Rgb; 9] = [
 
 const TOOLS: &[&str] = &["T0", "T1", "T2", "T3", "T4", "T5", "T6", "T7", "T8 and up"];
 
-/// The width error at the ends of its scale, as in the picture of `run --png`.
-const FULL_ERROR_PERCENT: f32 = 40.0;
+const FULL_ERROR_PERCENT: f32 = 100.0 * palette::FULL_SCALE;
 
 /// A scale is fitted to about so many rows, and leaves this share of them off at either end.
 const FITTED_ROWS: usize = 50_000;
@@ -214,7 +214,7 @@ impl Scale {
             Mode::Feature | Mode::Tool => {
                 KINDS[(share * (KINDS.len() - 1) as f64).round() as usize]
             }
-            Mode::WidthError => colorous::RED_BLUE.eval_continuous(0.9 - 0.8 * share).as_array(),
+            Mode::WidthError => palette::of_error((2.0 * share as f32 - 1.0) * palette::FULL_SCALE),
             _ => colorous::VIRIDIS.eval_continuous(0.12 + 0.88 * share).as_array(),
         }
     }

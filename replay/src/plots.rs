@@ -27,8 +27,10 @@ impl Plot {
             [spot.speed_mm_s, replay.plan.demand(spot.time_s).speed_mm_s]
         }),
         Plot::new("Flow", "mm³/s", "commanded", 2, |replay, spot| {
-            let diameter_mm = replay.machine.machine().plant.extruder.filament_diameter_mm as f32;
-            let area_mm2 = std::f32::consts::FRAC_PI_4 * diameter_mm * diameter_mm;
+            let machine = replay.machine.machine();
+            let number = machine.firmware.toolset(spot.tool.into()).extruder;
+            let extruder = machine.extruders().nth(number).unwrap_or(&machine.plant.extruder);
+            let area_mm2 = extruder.filament_area_mm2() as f32;
             [spot.flow_mm3_s, replay.plan.demand(spot.time_s).filament_mm_s * area_mm2]
         }),
         Plot::new("Width", "mm", "commanded", 3, |_, spot| {

@@ -1,7 +1,8 @@
 //! `--bless`: writes what a scenario now gives over its golden values, and keeps its comments.
 //!
 //! A golden value is an exact one, or the centre of a `near`. Ranges, the outcome and the findings
-//! say what is right and not what was last seen, so they are never changed.
+//! say what is right and not what was last seen, so they are never changed. A print whose outcome,
+//! findings or faults are wrong has no values worth keeping.
 
 use dryprint_formats::{Error, TomlText};
 use serde_json::Value as Json;
@@ -12,10 +13,14 @@ use crate::Failure;
 /// Returns whether the file was changed.
 pub(crate) fn bless(source: &TomlText, failures: &[Failure]) -> Result<bool, Error> {
     let Ok(mut document) = source.text().parse::<DocumentMut>() else { return Ok(false) };
+    let is_wrong = |field: &str| {
+        field == "outcome" || field.starts_with("findings.") || field.starts_with("fault ")
+    };
+    if failures.iter().any(|failure| is_wrong(&failure.field)) {
+        return Ok(false);
+    }
     let mut changed = false;
-    for failure in
-        failures.iter().filter(|f| f.field != "outcome" && !f.field.starts_with("findings."))
-    {
+    for failure in failures {
         let new: Value = match &failure.value {
             Some(Json::String(text)) => text.into(),
             Some(Json::Number(number)) => match number.as_i64() {

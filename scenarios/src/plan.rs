@@ -1,6 +1,6 @@
 //! A plan: scenario files and seeds in a fixed order, run in parallel, whole or by shards.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use dryprint_formats::{AnyError, TomlText};
 use rayon::prelude::*;
 
 use crate::discover::scenarios_in;
-use crate::scenario::{Scenario, judge_refusal};
+use crate::scenario::{self, Scenario, judge_refusal};
 use crate::sweep::{Case, shrink};
 use crate::{CaseResult, Failure, Results, Shard, Status, bless};
 
@@ -27,7 +27,7 @@ pub struct Plan {
     pub bless: bool,
     /// The folder for the shrunk scenarios of failing seeds. Without one they are not shrunk.
     pub failures_folder: Option<PathBuf>,
-    /// Where to write the trace of a plan that has a single case.
+    /// Where to write the trace. Give it only to a plan of a single case.
     pub trace: Option<PathBuf>,
 }
 
@@ -70,11 +70,21 @@ impl Plan {
         Results::new(fingerprint, self.shard, cases)
     }
 
+    /// The scenarios, and all the files that they read.
+    #[doc(hidden)]
+    pub fn inputs(&self) -> BTreeSet<PathBuf> {
+        let read = self.files.par_iter().filter_map(|path| scenario::inputs(path)).flatten();
+        read.chain(self.files.clone()).collect()
+    }
+
+    /// The same on every machine that has the same cases.
     fn fingerprint(&self) -> String {
-        let mut hasher = DefaultHasher::new();
-        (env!("CARGO_PKG_VERSION"), &self.seeds).hash(&mut hasher);
-        self.files.iter().for_each(|path| (path, std::fs::read(path).ok()).hash(&mut hasher));
-        format!("{:016x}", hasher.finish())
+        let mut hasher = crc32fast::Hasher::new();
+        let (version, Range { start, end }) = (env!("CARGO_PKG_VERSION"), &self.seeds);
+        hasher.update(format!("{version} {start} {end}").as_bytes());
+        self.files.iter().for_each(|path| hasher.update(path.as_os_str().as_encoded_bytes()));
+        self.inputs().iter().flat_map(std::fs::read).for_each(|bytes| hasher.update(&bytes));
+        format!("{:08x}", hasher.finalize())
     }
 
     fn run_case(&self, index: u64) -> CaseResult {

@@ -1,6 +1,6 @@
 //! A scenario: a machine, a job, faults, and what should come of them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dryprint_formats::export::{Exports, Format};
 use dryprint_formats::{Error, Job, MachineFile, TomlText};
@@ -81,6 +81,18 @@ pub(crate) fn folder(source: &TomlText) -> &Path {
     source.path().parent().unwrap_or(Path::new(""))
 }
 
+/// The other files that a scenario reads, as far as it can be read itself.
+pub(crate) fn inputs(path: &Path) -> Option<Vec<PathBuf>> {
+    let source = TomlText::open(path).ok()?;
+    let (file, folder) = (File::parse(&source).ok()?, folder(&source));
+    let machine = file.load_machine(&source).map(|machine| machine.files().to_vec());
+    let mut inputs = machine.unwrap_or_else(|_| vec![folder.join(file.machine.get_ref())]);
+    let Setup { card, settings, .. } = file.console.unwrap_or_default();
+    inputs.extend(file.job.map(|job| folder.join(job.get_ref())));
+    inputs.extend(card.into_iter().chain(settings).map(|path| folder.join(path)));
+    Some(inputs)
+}
+
 /// Judges a scenario whose machine must be refused; `None` if it is one that prints.
 pub(crate) fn judge_refusal(source: &TomlText) -> Result<Option<Vec<Failure>>, Error> {
     let file = File::parse(source)?;
@@ -154,11 +166,10 @@ impl Scenario {
         let machine = file.load_machine(&source)?;
         let fault = |table: &Spanned<Table>| {
             let at = Some(table.span().start);
-            let fault: Fault = table
-                .get_ref()
-                .clone()
-                .try_into()
-                .map_err(|error| source.serde_error(at, &error))?;
+            let fault: Fault =
+                table.get_ref().clone().try_into().map_err(|error| {
+                    source.serde_error(at, &error, &["at_s", "at_line", "for_s"])
+                })?;
             fault
                 .validate(machine.machine())
                 .map_err(|cause| source.error(at, cause, SEE_MANUAL))?;

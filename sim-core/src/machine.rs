@@ -78,7 +78,8 @@ impl Machine {
     }
 
     /// The plant's extruders, in the order of their motors, from the fourth.
-    pub(crate) fn extruders(&self) -> impl Iterator<Item = &Extruder> {
+    #[doc(hidden)]
+    pub fn extruders(&self) -> impl Iterator<Item = &Extruder> {
         let further = self.firmware.extruders.iter().map(|(name, _)| &self.plant.extruders[name]);
         [&self.plant.extruder].into_iter().chain(further)
     }

@@ -69,6 +69,12 @@ impl<'a> Simulation<'a> {
         self.run_front(&mut Box::default(), Front::Job(JobPort::new(job)), sinks)
     }
 
+    /// The machine that it simulates.
+    #[doc(hidden)]
+    pub fn machine(&self) -> &Machine {
+        self.machine
+    }
+
     /// Whether [`Simulation::run`] sends the job through the console.
     #[doc(hidden)]
     pub fn uses_console(&self) -> bool {

@@ -138,7 +138,7 @@ pub(super) fn moves_per_s(bench: &MachineFile) -> Result<u32> {
         "plant.start_mm=[340, 340, 1]",
     ])?;
     let place = |side: u32| {
-        let (sine, cosine) = (f64::from(side) * SEGMENT_MM / CIRCLE_RADIUS_MM % TAU).sin_cos();
+        let (sine, cosine) = libm::sincos(f64::from(side) * SEGMENT_MM / CIRCLE_RADIUS_MM % TAU);
         format!("X{:.4} Y{:.4}", 200.0 + CIRCLE_RADIUS_MM * cosine, 200.0 + CIRCLE_RADIUS_MM * sine)
     };
     highest(4000.0, |moves_per_s| {
@@ -163,7 +163,7 @@ pub(super) fn speed_mm_s(file: &MachineFile) -> Result<u32> {
     let reach_mm =
         half_width_mm.min(half_depth_mm) * if firmware.kinematics.is_linear() { 0.9 } else { 0.7 };
     let end = |eighths: u32| {
-        let (sine, cosine) = (eighths as f32 * TAU as f32 / 8.0).sin_cos();
+        let (sine, cosine) = libm::sincosf(eighths as f32 * TAU as f32 / 8.0);
         format!("X{:.3} Y{:.3}", x + reach_mm * cosine, y + reach_mm * sine)
     };
     let lap_mm = 4.0 * f64::from(reach_mm);

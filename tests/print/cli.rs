@@ -139,17 +139,38 @@ fn an_output_never_replaces_a_redirection_or_an_included_file() {
 fn a_table_on_standard_output_has_it_to_itself() {
     let ran = Desk::new().dryprint(&["run", "/dev/null", "--steps", "-"]).ok();
     assert!(ran.out == "motor,time_s,position\n" && ran.err.contains("completed"), "{ran:?}");
-    Desk::new().dryprint(&["run", "/dev/null", "--steps", "-", "--json"]).refused(&["--json"]);
+    for flags in [["-", "--json"], ["/dev/stdout", "--json"], ["-", "--bead=-"]] {
+        Desk::new()
+            .dryprint(&[&["run", "/dev/null", "--steps"], &flags[..]].concat())
+            .refused(&["both go to standard output"]);
+    }
 }
 
 #[test]
-fn no_result_is_written_over_a_scenario() {
-    let (desk, text) = (Desk::new(), "machine = \"ender3\"\ngcode = \"G4 P1\"\n");
-    desk.write("s.toml", text);
-    for flag in ["--junit", "--trace"] {
-        desk.dryprint(&["test", ".", flag, "s.toml"]).refused(&["already uses"]);
+fn a_reader_that_leaves_early_is_no_error() {
+    let script = "set -o pipefail; \"$0\" run job.gcode --steps - | head -1";
+    let desk = Desk::new();
+    desk.write("job.gcode", "G28\nG1 X200 Y200 F6000");
+    let ran = Ran::of(desk.command("bash").args(["-c", script, env!("CARGO_BIN_EXE_dryprint")]));
+    assert_eq!(ran.ok().out, "motor,time_s,position\n");
+}
+
+#[test]
+fn no_result_is_written_over_a_scenario_or_its_files() {
+    let desk = Desk::new();
+    let files = [
+        ("s.toml", "machine = 'outer.cfg'\njob = 'job.gcode'\n"),
+        ("job.gcode", "G4 P1\n"),
+        ("outer.cfg", "[include inner.cfg]"),
+        ("inner.cfg", &fs::read_to_string(BEDSLINGER).unwrap()),
+    ];
+    files.iter().for_each(|(name, text)| drop(desk.write(name, text)));
+    for (name, text) in files {
+        for flag in ["--junit", "--trace"] {
+            desk.dryprint(&["test", ".", flag, name]).refused(&["already uses"]);
+        }
+        assert_eq!(desk.read(name), text);
     }
-    assert_eq!(desk.read("s.toml"), text);
 }
 
 #[test]

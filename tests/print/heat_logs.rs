@@ -23,7 +23,12 @@ fn a_table_and_klippers_log_both_give_the_block_that_made_them() {
         format!("Stats {:.1}: gcodein=0 heater_bed: target=0 temp=21.0 pwm=0.000 extruder: target=200 temp={c:.1} pwm={on}.000\n", time_s + 900.0)
     });
     desk.write("klippy.log", format!("Starting Klippy...\n{}", stats.collect::<String>()));
-    for log in ["log.csv", "klippy.log"] {
+    let rows = readings().map(|(time_s, c, on)| format!("21,0,{time_s},{c:.2},{on}\n"));
+    desk.write(
+        "two.csv",
+        format!("bed_temp,bed_pwm,run_time_s,hotend_temp,hotend_pwm\n{}", rows.collect::<String>()),
+    );
+    for log in ["log.csv", "klippy.log", "two.csv"] {
         let ran =
             desk.dryprint(&["calibrate", "heat", log, "--machine", "ender3", "-o", "m.toml"]).ok();
         let machine = load(desk.path("m.toml"), &[]);
@@ -43,6 +48,7 @@ fn a_log_that_cannot_be_fitted_is_refused_with_the_cause() {
         ("time_s,temperature_c,duty\n0,20,1\n1,21,255\n", "log:3: a duty must be from 0 to 1"),
         ("time_s,temperature_c,duty\n0,20,5,1\n", "decimal comma"),
         ("time_s,temperature_c,duty\n0,20,1\n1,21,1\n", "ten readings"),
+        ("time_s,temp_a,temp_b,duty\n0,20,20,1\n", "which of temp_a, temp_b"),
         ("Stats 1.0: gcodein=0\n", "no Stats line has a reading of extruder"),
     ] {
         desk.write("log", text);

@@ -76,7 +76,7 @@ fn the_plant_is_assumed_before_overrides_apply() {
 fn a_klipper_file_is_read_with_its_gears_includes_and_saved_values() {
     let desk = Desk::new();
     desk.write("gears.cfg", "[extruder]\r\nGEAR_RATIO = 50:10, 2:1 ; planetary\r\nfull_steps_per_rotation: 400 # 0.9°\r\n");
-    let saved = "#*# <---- SAVE_CONFIG ---->\n#*# DO NOT EDIT THIS BLOCK OR BELOW.\n#*#\n#*# [extruder]\n#*# pid_kp = 30.5\n";
+    let saved = "#*# a comment\n#*# <---- SAVE_CONFIG ---->\n#*# DO NOT EDIT THIS BLOCK OR BELOW.\n#*#\n#*# [extruder]\n#*# pid_kp = 30.5\n";
     let rest = "[include gear*.cfg]\n[include absent.cfg]\n[z_tilt]\n[gcode_macro START]\ngcode:\n  [not a section]\n";
     let path = desk.write("printer.cfg", bedslinger_with("pid_Kp: 22.2\n", "") + rest + saved);
     let file = MachineFile::load(path).unwrap();
@@ -197,4 +197,14 @@ fn klippers_own_configurations_heat_home_and_print_or_say_why_not() {
         printed += 1;
     }
     assert_eq!(printed, 26);
+}
+
+#[test]
+fn a_job_is_not_printed_on_another_machine_than_its_files() {
+    let [file, other] = ["ender3", "prusa-xl"].map(|name| MachineFile::load(name).unwrap());
+    let simulation = dryprint_sim_core::Simulation::new(other.machine());
+    let job = dryprint_formats::Job::from_text("job", "G4 P1".into());
+    assert!(
+        job.print(&file, &simulation, &mut []).unwrap_err().to_string().contains("other motors")
+    );
 }

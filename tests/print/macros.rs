@@ -131,3 +131,9 @@ print(*(name for name in glob.glob('*.toml') if not validator.is_valid(toml.load
         "typo.toml\n"
     );
 }
+
+#[test]
+fn a_fan_that_the_machine_lacks_is_noted() {
+    let report = with("", "SET_FAN_SPEED FAN=nevermore SPEED=1");
+    assert!(message(&report, "ignored-command").contains("no fan of that name"));
+}

@@ -137,3 +137,22 @@ fn a_job_that_prints_with_another_kind_of_nozzle_is_refused() {
     desk.dryprint(&[&["post", "job.gcode", "--method", "retract"], &machine[..]].concat())
         .refused(&["job.gcode:6", "T1 prints here"]);
 }
+
+#[test]
+fn each_tool_ends_its_own_lead() {
+    let desk = Desk::new();
+    let start = "G28\nT1\nM109 S210\nT0\nM109 S210\nM83\nG1 X20 Y20 Z0.2 F6000\n";
+    desk.write(
+        "job.gcode",
+        format!("{start}G1 X60 E1.4 F1200\nG1 E-2\nT1\nG1 Y30\nG1 X160 E3.5 F4800\n"),
+    );
+    let machine = ["--machine", "e3d-toolchanger"];
+    desk.dryprint(&[&["post", "job.gcode", "--method", "retract"], &machine[..]].concat()).ok();
+    let out = desk.read("job.gcode");
+    let fed_mm = |text: &str| -> f64 {
+        text.split_whitespace().filter_map(|word| word.strip_prefix('E')?.parse::<f64>().ok()).sum()
+    };
+    let (first, second) = out.rsplit_once("T1\n").unwrap();
+    assert_near(fed_mm(first), 1.4 - 2.0, 1e-4);
+    assert_near(fed_mm(second), 3.5, 1e-4);
+}

@@ -69,6 +69,7 @@ fn a_mistake_in_a_scenario_is_an_error_with_its_line() {
         ("[set]\n'plant.ambient' = 3", "s.toml:8: there is no key plant.ambient"),
         ("[[fault]]\nkind = 'clogg'", "did you mean `clog`"),
         ("[[fault]]\nkind = 'clog'\nat = 3", "no key `at`"),
+        ("[[fault]]\nkind = 'clog'\nat_ss = 3", "did you mean `at_s`"),
         ("[[fault]]\nkind = 'main-loop-stalls'\nfor = 3", "no key `for`"),
         (
             "[[fault]]\nkind = 'heater-dead'\nheater = 'bed'",
@@ -98,9 +99,17 @@ fn bless_updates_golden_values_and_nothing_else() {
     let desk = Desk::new();
     let expect = |digest: &str, near: &str| {
         format!(
-            "[expect]\ndigest = {digest} # golden\nxy_path_mm = {{ near = {near}, within = 1 }}\ntime_s.dwell = {{ min = 5 }}\noutcome = 'halted'"
+            "[expect]\ndigest = {digest} # golden\nxy_path_mm = {{ near = {near}, within = 1 }}\ntime_s.dwell = {{ min = 5 }}"
         )
     };
+    for wrong in
+        ["outcome = 'halted'", "findings = ['ooze']", "[[fault]]\nkind = 'clog'\nat_s = 900"]
+    {
+        scenario(&desk, "s.toml", &format!("{}\n{wrong}", expect("''", "7")));
+        let written = desk.read("s.toml");
+        assert_eq!(desk.dryprint(&["test", "s.toml", "--bless"]).status, 1);
+        assert_eq!(desk.read("s.toml"), written);
+    }
     scenario(&desk, "s.toml", &expect("''", "7"));
     let results = desk.dryprint(&["test", "s.toml", "--bless", "--json"]).json();
     let case = &results["cases"][0];
@@ -108,7 +117,7 @@ fn bless_updates_golden_values_and_nothing_else() {
         desk.read("s.toml"),
         format!("{MOVE}{}\n", expect(&case["digest"].to_string(), "40.0"))
     );
-    assert_eq!((&case["blessed"], case["failures"].as_array().unwrap().len()), (&true.into(), 2));
+    assert_eq!((&case["blessed"], case["failures"].as_array().unwrap().len()), (&true.into(), 1));
 }
 
 #[test]
@@ -143,6 +152,22 @@ fn merged_shards_are_the_bytes_of_one_run() {
     }
     desk.dryprint(&["merge", "1.json", "3.json"]).refused(&["shard 2/3 is missing"]);
     run("9", &["--shard", "4/3"]).refused(&["K from 1 to N"]);
+}
+
+#[test]
+fn shards_of_different_jobs_or_machines_do_not_merge() {
+    let desk = Desk::new();
+    desk.write("s.toml", "machine = 'm.toml'\njob = 'job.gcode'");
+    for changed in ["job.gcode", "m.toml"] {
+        desk.write("job.gcode", "G4 P1\n");
+        desk.write("m.toml", "base = 'ender3'\n");
+        for (shard, name) in [("1/2", "1.json"), ("2/2", "2.json")] {
+            desk.write(name, desk.dryprint(&["test", "s.toml", "--json", "--shard", shard]).out);
+            desk.write(changed, desk.read(changed) + "\n");
+        }
+        desk.dryprint(&["merge", "1.json", "2.json"]).refused(&["not of the same run"]);
+    }
+    desk.dryprint(&["merge", "1.json", "--junit", "1.json"]).refused(&["already uses"]);
 }
 
 #[test]

@@ -47,3 +47,22 @@ fn it_finds_tau_from_a_whole_print() {
     let knob = data("reference/bedslinger-knob.gcode");
     assert_near(best_advance_s(&Desk::new(), knob.to_str().unwrap(), 0.3), 0.3, 0.015);
 }
+
+#[test]
+fn a_macro_that_sets_the_advance_is_refused_even_if_it_sets_the_machines_own() {
+    let (desk, zero) = (Desk::new(), "firmware.extruder.pressure_advance_s=0");
+    let start = "[gcode_macro START]\ngcode: SET_PRESSURE_ADVANCE ADVANCE=0\n";
+    desk.write("printer.cfg", std::fs::read_to_string(BEDSLINGER).unwrap() + start);
+    desk.write("job.gcode", format!("START\n{}", rows()));
+    desk.dryprint(&["tune", "job.gcode", "--machine", "printer.cfg", "--set", zero])
+        .refused(&["a macro sets the pressure advance"]);
+}
+
+#[test]
+fn a_g10_that_sets_a_tool_is_no_retraction() {
+    let desk = Desk::new();
+    let by_e = rows().replacen("G11\n", "", 1).replace("G11", "G1 E1").replace("G10", "G1 E-1");
+    desk.write("job.gcode", format!("G10 P0 S210\n{by_e}"));
+    let out = desk.dryprint(&["tune", "job.gcode", "--machine", "ender3"]).ok().out;
+    assert!(out.contains("In the slicer, a retraction length"), "{out}");
+}

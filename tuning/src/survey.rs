@@ -21,6 +21,7 @@ pub(crate) struct Intent {
     /// Its least width where it is pressed down; 0 on a bridge.
     pub(crate) width_mm: f32,
     pub(crate) hotend_c: f32,
+    pub(crate) tool: u8,
 }
 
 /// A job's moves, and the intent of each line by its number.
@@ -48,8 +49,8 @@ pub struct Score {
 }
 
 pub(crate) fn flat_mm(planned: &PlannedMove) -> f64 {
-    f64::from(planned.to_mm[0] - planned.from_mm[0])
-        .hypot((planned.to_mm[1] - planned.from_mm[1]).into())
+    let [x_mm, y_mm] = [0, 1].map(|i| planned.to_mm[i] - planned.from_mm[i]);
+    libm::hypot(x_mm.into(), y_mm.into())
 }
 
 pub(crate) fn prints(planned: &PlannedMove) -> bool {
@@ -66,8 +67,12 @@ fn has_first_nozzle(machine: &Machine, tool: u8) -> bool {
 
 impl Survey {
     /// It fails unless the job prints something, and as it is written.
-    pub(crate) fn of(job: &Job, bytes: &[u8], file: &MachineFile) -> Result<Survey, Error> {
-        let (mut survey, machine) = (Survey::default(), file.machine());
+    pub(crate) fn of(
+        job: &Job,
+        bytes: &[u8],
+        (file, machine): (&MachineFile, &Machine),
+    ) -> Result<Survey, Error> {
+        let mut survey = Survey::default();
         let report =
             job.rewritten(bytes).print(file, &Simulation::new(machine), &mut [&mut survey])?;
         let is_halted = report.outcome != Outcome::Completed;
@@ -171,7 +176,7 @@ impl Sink for Survey {
         for point in piece.bead.iter().filter(|point| point.commanded_width_mm > 0.0) {
             self.intents.resize(self.intents.len().max(point.line as usize + 1), Intent::default());
             let intent = &mut self.intents[point.line as usize];
-            intent.hotend_c = self.hotend_c;
+            (intent.hotend_c, intent.tool) = (self.hotend_c, point.tool);
             self.tools.entry(point.tool).or_insert(point.line);
             if point.contact == Contact::Surface
                 && (intent.width_mm == 0.0 || point.commanded_width_mm < intent.width_mm)

@@ -1,6 +1,7 @@
 //! Finds the pressure advance and the retraction that print a job best, by printing it many times.
 
 use dryprint_formats::{Job, MachineFile};
+use dryprint_sim_core::Machine;
 use rayon::prelude::*;
 
 use crate::Error;
@@ -9,6 +10,9 @@ use crate::survey::{Survey, prints};
 
 /// From a direct drive to a long Bowden tube with a soft filament, in steps of about two.
 const FIRST_ADVANCES_S: [f64; 10] = [0.0, 0.007, 0.015, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0, 2.0];
+
+/// No macro sets this, so if the job ends with another, a macro has overruled it.
+const ODD_ADVANCE_S: f64 = 0.012345;
 
 /// Each round tries the values halfway to the best one's two neighbours.
 const ROUNDS: usize = 6;
@@ -47,12 +51,14 @@ pub fn search(job: &Job, file: &MachineFile) -> Result<Tuned, Error> {
     let bytes = gcode::bytes_of(job)?;
     let lines = gcode::read(&bytes, job, machine.firmware.dialect)?;
     let as_written = rewrite(&lines, None);
-    let survey = Survey::of(job, &as_written, file)?;
-    let last = survey.moves.iter().rfind(|planned| prints(planned));
-    let is_overruled = |advance_s| {
-        machine.firmware.all_extruders().all(|(_, it)| it.pressure_advance_s != advance_s)
+    let advanced = |advance_s: f64| {
+        let mut machine = machine.clone();
+        machine.firmware.extruders_mut().for_each(|it| it.pressure_advance_s = advance_s as f32);
+        machine
     };
-    if last.is_some_and(|planned| is_overruled(planned.pressure_advance_s)) {
+    let survey = Survey::of(job, &as_written, (file, &advanced(ODD_ADVANCE_S)))?;
+    let last = survey.moves.iter().rfind(|planned| prints(planned));
+    if last.is_some_and(|planned| planned.pressure_advance_s != ODD_ADVANCE_S as f32) {
         let help = "take SET_PRESSURE_ADVANCE out of the macros that it calls";
         return Err(format!(
             "{}: a macro sets the pressure advance, so no other can be tried\n  help: {help}",
@@ -60,45 +66,47 @@ pub fn search(job: &Job, file: &MachineFile) -> Result<Tuned, Error> {
         )
         .into());
     }
-    let score = |advance_s: f64, bytes: &[u8]| {
-        let mut machine = machine.clone();
-        machine.firmware.extruders_mut().for_each(|it| it.pressure_advance_s = advance_s as f32);
-        survey.score(job, bytes, |line| line, (file, &machine))
+    let score = |bytes: &[u8], machine: &Machine| {
+        let score = survey.score(job, bytes, |line| line, (file, machine));
+        score.map(|score| Some(score).filter(|score| score.is_complete))
     };
-    let advance = least(|advance_s| Ok(score(advance_s, &as_written)?.width_error_mm))?;
+    let advance = least(|advance_s| {
+        Ok(score(&as_written, &advanced(advance_s))?.map(|score| score.width_error_mm))
+    })?;
 
     let retraction = usual_retraction_mm(&survey)
         .filter(|_| survey.check_counts(job, &lines).is_ok())
         .map(|usual_mm| {
             let ooze_mm3 = |length_mm: f64| {
-                let mut machine = machine.clone();
-                machine
-                    .firmware
-                    .extruders_mut()
-                    .for_each(|it| it.pressure_advance_s = advance.best.0 as f32);
+                let mut machine = advanced(advance.best.0);
                 machine.firmware.retraction.length_mm = length_mm as f32;
                 let bytes = rewrite(&lines, Some((length_mm, length_mm / usual_mm)));
-                Ok(survey.score(job, &bytes, |line| line, (file, &machine))?.ooze_mm3)
+                Ok(score(&bytes, &machine)?.map(|score| score.ooze_mm3))
             };
             try_all(&RETRACTIONS_MM, ooze_mm3).map(shortest_enough)
         });
     Ok(Tuned {
-        retraction: retraction.transpose()?,
+        retraction: retraction.transpose()?.flatten(),
         advance,
-        uses_firmware_retraction: lines.iter().any(|line| line.command() == Some(('G', 10))),
+        uses_firmware_retraction: lines.iter().any(retracts_in_firmware),
         overruled_line: lines.iter().position(sets_advance).map(|index| index as u32 + 1),
     })
 }
 
+/// Leaves out the values with which the print halts, as those have no error.
 fn try_all(
     values: &[f64],
-    error: impl Fn(f64) -> Result<f64, Error> + Sync,
+    error: impl Fn(f64) -> Result<Option<f64>, Error> + Sync,
 ) -> Result<Vec<(f64, f64)>, Error> {
-    values.par_iter().map(|&value| Ok((value, error(value)?))).collect()
+    let tried = values.par_iter().map(|&value| Ok(error(value)?.map(|error| (value, error))));
+    tried.filter_map(Result::transpose).collect()
 }
 
-fn least(error: impl Fn(f64) -> Result<f64, Error> + Sync) -> Result<Curve, Error> {
+fn least(error: impl Fn(f64) -> Result<Option<f64>, Error> + Sync) -> Result<Curve, Error> {
     let mut points = try_all(&FIRST_ADVANCES_S, &error)?;
+    if points.is_empty() {
+        return Err("the print halts with every advance\n  help: `dryprint run` says why".into());
+    }
     let best = |points: &[(f64, f64)]| {
         (0..points.len()).min_by(|&a, &b| points[a].1.total_cmp(&points[b].1)).unwrap_or(0)
     };
@@ -114,13 +122,10 @@ fn least(error: impl Fn(f64) -> Result<f64, Error> + Sync) -> Result<Curve, Erro
     Ok(Curve { best: points[best(&points)], points })
 }
 
-fn shortest_enough(points: Vec<(f64, f64)>) -> Curve {
+fn shortest_enough(points: Vec<(f64, f64)>) -> Option<Curve> {
     let least_mm3 = points.iter().map(|point| point.1).fold(f64::MAX, f64::min);
-    let allowed_mm3 = least_mm3 + TOLERATED * points[0].1;
-    Curve {
-        best: *points.iter().find(|point| point.1 <= allowed_mm3).unwrap_or(&points[0]),
-        points,
-    }
+    let allowed_mm3 = least_mm3 + TOLERATED * points.first()?.1;
+    Some(Curve { best: *points.iter().find(|point| point.1 <= allowed_mm3)?, points })
 }
 
 /// The median of what is pulled back between two printing moves, where anything is.
@@ -135,8 +140,13 @@ fn usual_retraction_mm(survey: &Survey) -> Option<f64> {
     pulled_mm.get(pulled_mm.len() / 2).map(|&mm| mm.into())
 }
 
+/// With P or L, `G10` sets a tool's offsets or temperatures.
+fn retracts_in_firmware(line: &Line) -> bool {
+    line.command.name() == "G10" && !line.command.has(b'P') && !line.command.has(b'L')
+}
+
 fn sets_advance(line: &Line) -> bool {
-    matches!(line.command(), Some(('M', 572 | 900))) || line.is_named("SET_PRESSURE_ADVANCE")
+    matches!(line.command.name(), "M572" | "M900" | "SET_PRESSURE_ADVANCE")
 }
 
 /// The job without its own advance, line for line. With a length and a factor, `M207` gets the
@@ -146,12 +156,12 @@ fn rewrite(lines: &[Line], retraction: Option<(f64, f64)>) -> Vec<u8> {
     for (number, line) in (1..).zip(lines) {
         let fed_mm = line.fed_mm.unwrap_or(0.0).min(pulled_mm);
         pulled_mm -= fed_mm;
-        match (line.command(), retraction) {
+        match (line.command.name(), retraction) {
             _ if sets_advance(line) => writer.write("", line, (number, false)),
-            (Some(('M', 207)), Some((length_mm, _))) => {
-                let others = ['F', 'Z']
-                    .into_iter()
-                    .filter_map(|letter| Some(format!(" {letter}{}", line.number(letter)?)));
+            ("M207", Some((length_mm, _))) => {
+                let others = ['F', 'Z'].into_iter().filter_map(|letter| {
+                    Some(format!(" {letter}{}", line.command.number(letter as u8)?))
+                });
                 writer.write(
                     &format!("M207 S{length_mm}{}", others.collect::<String>()),
                     line,

@@ -15,7 +15,10 @@ use dryprint_sim_core::{Recording, Report, Sink};
 use crate::error::Place;
 use crate::{Error, Job, MachineFile};
 #[doc(hidden)]
-pub use pending::PendingFile;
+pub use {
+    pending::{PendingFile, is_stdout},
+    picture::palette,
+};
 
 /// A kind of file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

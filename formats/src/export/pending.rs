@@ -61,12 +61,16 @@ impl PendingFile {
         match self.target {
             Some(target) => self.draft.persist(target).map(drop).map_err(|error| error.error),
             None => {
-                let mut stream: Box<dyn Write> = match self.path.to_str() {
-                    Some("-" | "/dev/stdout") => Box::new(io::stdout()),
-                    _ => Box::new(File::options().append(true).open(self.path)?),
+                let mut stream: Box<dyn Write> = match is_stdout(&self.path) {
+                    true => Box::new(io::stdout()),
+                    false => Box::new(File::options().append(true).open(self.path)?),
                 };
-                io::copy(&mut self.draft.reopen()?, &mut stream)?;
-                stream.flush()
+                match io::copy(&mut self.draft.reopen()?, &mut stream).and_then(|_| stream.flush())
+                {
+                    // A reader may leave early, as `head` does.
+                    Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+                    copied => copied,
+                }
             }
         }
     }
@@ -74,6 +78,11 @@ impl PendingFile {
     pub(super) fn target(&self) -> Option<&Path> {
         self.target.as_deref()
     }
+}
+
+/// Whether a path stands for standard output.
+pub fn is_stdout(path: &Path) -> bool {
+    matches!(path.to_str(), Some("-" | "/dev/stdout" | "/dev/fd/1" | "/proc/self/fd/1"))
 }
 
 /// The file that a path leads to through any links, or `None` if it leads to a stream.

@@ -3,8 +3,9 @@
 //! That form has no comment, line number or checksum, capitals, and one space between words. What
 //! is wrong with a line stays in it, for the firmware to name.
 
+/// A line of G-code, tidied.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Command {
+pub struct Command {
     text: Vec<u8>,
     /// The command's name is so long; 0 if the line has only words, or starts with no letter.
     name_bytes: usize,
@@ -32,7 +33,7 @@ impl Command {
     }
 
     /// Becomes the tidy form of another line.
-    pub(crate) fn read(&mut self, line: &[u8]) {
+    pub fn read(&mut self, line: &[u8]) {
         self.text.clear();
         if is_tidy_move(line) {
             self.name_bytes = 2;
@@ -135,7 +136,7 @@ impl Command {
     }
 
     /// Such as `G1`, `M862.3` or `PRINT_START`.
-    pub(crate) fn name(&self) -> &str {
+    pub fn name(&self) -> &str {
         str::from_utf8(&self.text[..self.name_bytes]).unwrap_or_default()
     }
 
@@ -144,7 +145,8 @@ impl Command {
         !matches!(self.text[..self.name_bytes], [] | [b'G' | b'M' | b'T', b'0'..=b'9', ..])
     }
 
-    pub(super) fn is_move(&self) -> bool {
+    /// Whether it is `G0` to `G3`.
+    pub fn is_move(&self) -> bool {
         matches!(self.text[..self.name_bytes], [b'G', b'0'..=b'3'])
     }
 
@@ -162,7 +164,7 @@ impl Command {
     }
 
     /// Each word's letter, and the text of its number.
-    pub(super) fn words(&self) -> impl Iterator<Item = (u8, &str)> {
+    pub fn words(&self) -> impl Iterator<Item = (u8, &str)> {
         let words = self.text[self.name_bytes..]
             .split(|byte| *byte == b' ')
             .filter_map(<[u8]>::split_first);
@@ -179,13 +181,15 @@ impl Command {
         }))
     }
 
-    pub(crate) fn has(&self, letter: u8) -> bool {
+    /// Whether it has a word with a letter.
+    pub fn has(&self, letter: u8) -> bool {
         self.text[self.name_bytes..]
             .split(|byte| *byte == b' ')
             .any(|word| word.first() == Some(&letter))
     }
 
-    pub(crate) fn number(&self, letter: u8) -> Option<f64> {
+    /// That word's number.
+    pub fn number(&self, letter: u8) -> Option<f64> {
         let (_, number) = self.words().find(|(known, _)| *known == letter)?;
         number.parse().ok().filter(|number: &f64| number.is_finite())
     }

@@ -17,7 +17,7 @@ use std::io::{self, BufRead};
 use dryprint_sim_core::source::{Printer, Source, Step};
 use dryprint_sim_core::{Machine, Severity};
 
-pub(crate) use command::Command;
+pub use command::Command;
 pub(crate) use klipper::faulty_macros;
 
 use crate::MachineFile;

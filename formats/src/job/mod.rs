@@ -20,7 +20,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use dryprint_sim_core::{Recording, Report, Simulation, Sink};
+use dryprint_sim_core::{Machine, Recording, Report, Simulation, Sink};
 use tempfile::NamedTempFile;
 
 pub(crate) use extent::Extent;
@@ -113,12 +113,21 @@ impl Job {
 
     /// Prints it with a simulation of `file`'s machine, through a host that knows the slicers'
     /// dialects and runs the machine's macros. Findings quote their lines.
+    ///
+    /// With a fault of the serial cable, the job goes to the console as it is, without that host.
+    /// The simulation's machine may have other values than the file's, but not other devices.
     pub fn print(
         &self,
         file: &MachineFile,
         simulation: &Simulation,
         sinks: &mut [&mut dyn Sink],
     ) -> Result<Report, AnyError> {
+        let devices = |it: &Machine| [it.motor_names(), it.heater_names(), it.fan_names()];
+        if devices(simulation.machine()) != devices(file.machine()) {
+            let cause =
+                "the simulation's machine has other motors, heaters or fans than the file's";
+            return Err(format!("{cause}\n  help: simulate `file.machine()`").into());
+        }
         let settings = self.settings()?;
         let ran = match simulation.uses_console() {
             true => simulation.run(self.reader()?, sinks),
@@ -155,6 +164,7 @@ impl Job {
     }
 
     /// What was chosen in opening it, if there was a choice.
+    #[doc(hidden)]
     pub fn remark(&self) -> Option<&str> {
         self.remark.as_deref()
     }

@@ -38,6 +38,7 @@ pub struct MachineFile {
 
 impl MachineFile {
     /// The built-in machine for a command that has neither a machine nor a job to go by.
+    #[doc(hidden)]
     pub const DEFAULT: &str = "ender3";
 
     /// Loads a built-in name, a TOML file or a Klipper `printer.cfg`.
@@ -122,11 +123,13 @@ impl MachineFile {
     }
 
     /// What is wrong with each of its macros that cannot be run.
+    #[doc(hidden)]
     pub fn faulty_macros(&self) -> Vec<String> {
         crate::host::faulty_macros(&self.sections)
     }
 
     /// A JSON Schema of the TOML files, for editors.
+    #[doc(hidden)]
     pub fn schema() -> String {
         schema::json()
     }

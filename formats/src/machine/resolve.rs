@@ -9,7 +9,7 @@ use toml::Value;
 
 use super::draft::{ASSUMED, Draft};
 use crate::Error;
-use crate::error::suggest;
+use crate::error::{complaint, suggest};
 
 const SEE_KEYS: &str = "`dryprint machine show ender3` prints a whole machine to compare with";
 
@@ -101,15 +101,13 @@ fn out_of_range(draft: &Draft, key: &str, invalid: Invalid) -> Error {
 fn deserialize<T: DeserializeOwned>(draft: &Draft) -> Result<T, Error> {
     serde_path_to_error::deserialize(draft.to_table()).map_err(|error| {
         let (key, message) = (error.path().to_string(), error.inner().message());
-        // Serde puts the name at fault in backticks, and then each name that it expected.
-        let mut names = message.split('`').skip(1).step_by(2);
-        let name = names.next().unwrap_or_default();
+        let (kind, name, names) = complaint(message);
         let beside = |name: &str| if key == "." { name.into() } else { format!("{key}.{name}") };
-        match message.split(" `").next() {
-            Some("missing field") => {
+        match kind {
+            "missing field" => {
                 Error::new(draft.place.clone(), format!("{} is missing", beside(name)), SEE_KEYS)
             }
-            Some("unknown field") => {
+            "unknown field" => {
                 let key = if key.ends_with(name) { key.clone() } else { beside(name) };
                 Error::new(
                     draft.place_of(&key),
@@ -117,7 +115,7 @@ fn deserialize<T: DeserializeOwned>(draft: &Draft) -> Result<T, Error> {
                     suggest(name, names),
                 )
             }
-            Some("unknown variant") => Error::new(
+            "unknown variant" => Error::new(
                 draft.place_of(&key),
                 format!("{key} cannot be `{name}`"),
                 suggest(name, names),

@@ -31,7 +31,7 @@ type Row = (f64, f64, bool);
 fn read(path: &Path) -> Result<Vec<Row>, Error> {
     let text = read_text(path)?;
     let table = Table::parse(path, &text)?;
-    let (times, phases) = (table.column("time_s").unwrap_or(0), table.column("phase"));
+    let (times, phases) = (table.times, table.column("phase"));
     let values = if times > 0 && times + 1 == table.names.len() { 0 } else { times + 1 };
     let read_row = |row: &super::table::Row| {
         if table
@@ -53,7 +53,8 @@ fn flows(feeds: &[Row], times_s: &[f64], tau_s: f64) -> Vec<f64> {
     let (mut next, mut at_s, mut feed, mut flow) = (0, f64::MIN, 0.0, 0.0);
     let mut follow = |to_s: f64, feed: f64| {
         flow = feed
-            + (flow - feed) * ((std::mem::replace(&mut at_s, to_s) - to_s) / tau_s.max(1e-6)).exp();
+            + (flow - feed)
+                * libm::exp((std::mem::replace(&mut at_s, to_s) - to_s) / tau_s.max(1e-6));
         flow
     };
     let flow_at = |&time_s: &f64| {

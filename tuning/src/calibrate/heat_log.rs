@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use dryprint_formats::read_text;
+use dryprint_formats::{printable, read_text};
 
 use super::table::Table;
 use crate::Error;
@@ -32,15 +32,18 @@ pub fn read_heat_log(
     }
     let table = Table::parse(path, &text)?;
     let find = |words: &[&str], is_fans: bool| {
-        table.names.iter().position(|name| {
+        let is_wanted = |name: &str| {
             words.iter().any(|word| name.contains(word))
                 && name.contains("fan") == is_fans
                 && !name.contains("target")
-        })
+        };
+        let columns = (0..table.names.len()).filter(|&column| is_wanted(&table.names[column]));
+        heaters_own(&table.names, columns.collect(), heater)
+            .map_err(|cause| format!("{}: {cause}", path.display()))
     };
     let missing = |what| format!("{}: there is no column {what}", path.display());
-    let temperatures = find(&["temp"], false).ok_or_else(|| missing("temperature_c"))?;
-    let (duties, fans) = (find(&["duty", "pwm"], false), find(&["fan"], true));
+    let temperatures = find(&["temp"], false)?.ok_or_else(|| missing("temperature_c"))?;
+    let (duties, fans) = (find(&["duty", "pwm"], false)?, find(&["fan"], true)?);
     let zero_c = if table.names[temperatures].contains("rise") { room_c } else { 0.0 };
     let read_row = |row: &super::table::Row| {
         let ratio = |column| match table.number(row, column)? {
@@ -59,6 +62,32 @@ pub fn read_heat_log(
         })
     };
     table.rows.iter().map(read_row).collect()
+}
+
+/// The only one of some columns, or else the only one that is named for the heater.
+fn heaters_own(
+    names: &[String],
+    columns: Vec<usize>,
+    heater: &str,
+) -> Result<Option<usize>, String> {
+    let words = match heater {
+        "extruder" => vec![heater, "hotend", "nozzle"],
+        _ => vec![heater.trim_start_matches("heater_")],
+    };
+    let is_own = |column: &usize| {
+        let name = format!("_{}_", names[*column].replace(|c: char| !c.is_alphanumeric(), "_"));
+        words.iter().any(|word| name.contains(&format!("_{word}_")))
+    };
+    let own: Vec<_> = columns.iter().copied().filter(is_own).collect();
+    match (&columns[..], &own[..]) {
+        ([], _) => Ok(None),
+        ([column], _) | (_, [column]) => Ok(Some(*column)),
+        _ => {
+            let names: Vec<_> = columns.iter().map(|&column| printable(&names[column])).collect();
+            let help = format!("keep one of them, or put {heater} in its name");
+            Err(format!("it is unclear which of {} to read\n  help: {help}", names.join(", ")))
+        }
+    }
 }
 
 /// Such as `Stats 215.2: … extruder: target=245 temp=25.1 pwm=1.000 …`. It says nothing of the fan.

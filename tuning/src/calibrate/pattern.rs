@@ -122,7 +122,7 @@ impl<'a> Pattern<'a> {
             Kind::Ooze => {
                 let thread_mm2 = FRAC_PI_4 * self.machine.plant.extruder.nozzle_diameter_mm.powi(2);
                 let thread_mm =
-                    |tau_s: f64| -OOZE_MM3_S * tau_s * (-OOZE_S / tau_s).exp_m1() / thread_mm2;
+                    |tau_s: f64| -OOZE_MM3_S * tau_s * libm::expm1(-OOZE_S / tau_s) / thread_mm2;
                 fit::least_squares(&guesses[..1], within, |p| {
                     Ok(vec![thread_mm(p[0]) - readings[0]])
                 })

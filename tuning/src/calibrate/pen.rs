@@ -99,7 +99,8 @@ impl Pen {
     }
 
     pub(super) fn draw(&mut self, to_mm: [f64; 2], width_mm: f64, speed_mm_s: f64) {
-        let length_mm = ((to_mm[0] - self.at_mm[0]) * self.squeeze).hypot(to_mm[1] - self.at_mm[1]);
+        let length_mm =
+            libm::hypot((to_mm[0] - self.at_mm[0]) * self.squeeze, to_mm[1] - self.at_mm[1]);
         self.go(to_mm, self.ratio(width_mm) * length_mm, speed_mm_s);
     }
 

@@ -10,6 +10,8 @@ pub(super) struct Table<'a> {
     path: &'a Path,
     /// In lower case.
     pub(super) names: Vec<String>,
+    /// The column of the times.
+    pub(super) times: usize,
     pub(super) rows: Vec<Row<'a>>,
 }
 
@@ -41,12 +43,10 @@ impl<'a> Table<'a> {
         let cells = |line: &'a str| {
             line.split(separator).map(|cell| cell.trim().trim_matches('"')).collect::<Vec<_>>()
         };
-        let mut table = Table {
-            path,
-            names: cells(header).iter().map(|name| name.to_lowercase()).collect(),
-            rows: Vec::new(),
-        };
-        let times = table.column("time_s").unwrap_or(0);
+        let names: Vec<_> = cells(header).iter().map(|name| name.to_lowercase()).collect();
+        let exact = names.iter().position(|name| name == "time_s");
+        let times = exact.or(names.iter().position(|name| name.contains("time_s"))).unwrap_or(0);
+        let mut table = Table { path, names, times, rows: Vec::new() };
         for (number, text) in
             lines.filter(|(_, line)| cells(line).iter().any(|cell| !cell.is_empty()))
         {

@@ -1,7 +1,7 @@
 //! Writes a job out again. A line that is not changed keeps its bytes, and one that is keeps its
 //! comment and its ending.
 
-use super::{Line, rounded, words};
+use super::{Line, rounded};
 
 /// Writes a job whose moves feed other amounts, in the job's own modes.
 #[derive(Default)]
@@ -19,26 +19,28 @@ impl Writer {
     /// Writes a line as it is, unless a move's E or F has to change.
     pub(crate) fn copy(&mut self, line: &Line, number: u32, extra_mm: f64) {
         let Some(fed_mm) = line.fed_mm else {
-            if line.command() == Some(('G', 92))
-                && (line.number('E').is_some() || line.modes.e_mm == 0.0)
+            if line.command.name() == "G92"
+                && (line.command.number(b'E').is_some() || line.modes.e_mm == 0.0)
             {
                 self.e_mm = line.modes.e_mm;
             }
             return self.keep(line, number);
         };
-        let lacks_feed = line.number('F').is_none()
+        let lacks_feed = line.command.number(b'F').is_none()
             && self.feed_mm_min.is_some_and(|f| f != line.modes.feed_mm_min);
         let is_shifted = !line.modes.relative_e
-            && line.number('E').is_some()
+            && line.command.number(b'E').is_some()
             && (self.e_mm + fed_mm - line.modes.e_mm).abs() > 1e-7;
         if extra_mm == 0.0 && !lacks_feed && !is_shifted {
             (self.e_mm, self.feed_mm_min) = (self.e_mm + fed_mm, Some(line.modes.feed_mm_min));
             return self.keep(line, number);
         }
-        let kept = words(&line.code).filter(|(letter, _)| !"NEF".contains(*letter));
-        let start: Vec<_> = kept.map(|(letter, text)| format!("{letter}{text}")).collect();
-        let fed_mm = line.number('E').map(|_| fed_mm + extra_mm);
-        self.write_move(&start.join(" "), fed_mm, line.modes.feed_mm_min, line, (number, true));
+        let kept = line.command.words().filter(|(letter, _)| !b"NEF".contains(letter));
+        let start = kept.fold(line.command.name().to_owned(), |start, (letter, text)| {
+            format!("{start} {}{text}", char::from(letter))
+        });
+        let fed_mm = line.command.number(b'E').map(|_| fed_mm + extra_mm);
+        self.write_move(&start, fed_mm, line.modes.feed_mm_min, line, (number, true));
     }
 
     fn keep(&mut self, line: &Line, number: u32) {

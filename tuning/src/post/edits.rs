@@ -40,7 +40,7 @@ fn paths(moves: &[PlannedMove]) -> Vec<Range<usize>> {
 
 fn stroke(planned: &PlannedMove, survey: &Survey, machine: &Machine) -> Stroke {
     let (nozzle, intent) = (&machine.plant.extruder, survey.intent(planned.line));
-    let length_mm = flat_mm(planned).hypot((planned.to_mm[2] - planned.from_mm[2]).into());
+    let length_mm = libm::hypot(flat_mm(planned), (planned.to_mm[2] - planned.from_mm[2]).into());
     let firmwares_mm = machine.firmware.extruder.back_pressure_per_mm * intent.section_mm2;
     Stroke {
         length_mm,
@@ -71,6 +71,8 @@ pub(super) fn plan(survey: &Survey, machine: &Machine, method: Method) -> Edits 
     let slack_mm = (machine.plant.extruder.backlash_mm
         - f64::from(machine.firmware.extruder.backlash_mm))
     .max(0.0);
+    let tool = |index: usize| survey.intent(moves[index].line).tool;
+    let ended = |(end, lead_mm): (usize, f64)| (moves[end - 1].line, -lead_mm);
     // Where the last path ended, and with what lead.
     let mut last: Option<(usize, f64)> = None;
     for path in paths(moves) {
@@ -81,10 +83,12 @@ pub(super) fn plan(survey: &Survey, machine: &Machine, method: Method) -> Edits 
             _ => lead::following(&strokes, &speeds::choose(&strokes, machine, method)),
         };
         let (mut restore_mm, first_line) = (start_mm, moves[path.start].line);
+        // A tool that is put down ends its lead, as the next has a filament of its own.
+        let put_down = last.take_if(|(end, _)| tool(*end - 1) != tool(path.start));
+        edits.after_mm.extend(put_down.map(ended));
         if let Some((end, lead_mm)) = last.replace((path.end, end_mm)) {
             // The job's own retraction counts, and the rest of the pressure is taken off here.
             let gap = &moves[end..path.start];
-
             let is_far = gap.iter().map(flat_mm).sum::<f64>() > SHORTEST_TRAVEL_MM;
             let lacking_mm = if is_far { lead_mm + slack_mm - pulled_mm(gap) } else { 0.0 };
             let retract_mm = lacking_mm.max(lead_mm - start_mm).max(0.0);
@@ -97,6 +101,6 @@ pub(super) fn plan(survey: &Survey, machine: &Machine, method: Method) -> Edits 
             edits.pieces.entry(moves[index].line).or_default().push((index, piece));
         }
     }
-    edits.after_mm.extend(last.map(|(end, lead_mm)| (moves[end - 1].line, -lead_mm)));
+    edits.after_mm.extend(last.map(ended));
     edits
 }

@@ -115,7 +115,7 @@ pub(super) fn unsplit(strokes: &[Stroke]) -> Plan {
     // The pressure at the end is linear in the share by which the feed is raised.
     let (mut left_mm, mut built_mm) = (start_mm, 0.0);
     for stroke in strokes {
-        let kept = (-stroke.duration_s / stroke.tau_s).exp();
+        let kept = libm::exp(-stroke.duration_s / stroke.tau_s);
         left_mm *= kept;
         built_mm =
             built_mm * kept + (1.0 - kept) * stroke.tau_s * fed_mm(stroke) / stroke.duration_s;

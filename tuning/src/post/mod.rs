@@ -76,11 +76,10 @@ pub fn process(job: &Job, file: &MachineFile, method: Method) -> Result<Processe
         )
         .into());
     }
-    let mut survey = Survey::of(job, &bytes, file)?;
+    let mut survey = Survey::of(job, &bytes, (file, machine))?;
     // What a macro prints is not in the job, and cannot be rewritten.
-    let is_move = |number: u32| {
-        lines.get(number as usize - 1).is_some_and(|it| matches!(it.command(), Some(('G', 0..=3))))
-    };
+    let is_move =
+        |number: u32| lines.get(number as usize - 1).is_some_and(|it| it.command.is_move());
     survey.moves.retain(|planned| !prints(planned) || is_move(planned.line));
     // The firmware would apply its advance to the lead too, which spoils both.
     let advanced = survey.moves.iter().find(|m| prints(m) && m.pressure_advance_s > 0.0);

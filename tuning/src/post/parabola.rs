@@ -16,7 +16,7 @@ const STEPS: usize = 400;
 
 /// The flow after a time from rest, when the extruder runs at t².
 fn response(time_s: f64, tau_s: f64) -> f64 {
-    time_s * time_s - 2.0 * tau_s * time_s - 2.0 * tau_s * tau_s * (-time_s / tau_s).exp_m1()
+    time_s * time_s - 2.0 * tau_s * time_s - 2.0 * tau_s * tau_s * libm::expm1(-time_s / tau_s)
 }
 
 /// The time at which something that rises through 0 does so.
@@ -38,7 +38,7 @@ fn ramp(stroke: &Stroke, is_end: bool) -> (Vec<f64>, f64) {
     let flow_mm_s = |time_s: f64, whole_s: f64| match is_end {
         true => feed_mm_s - preload_mm_s * response(time_s, tau_s) / whole_s.powi(2),
         false => {
-            -preload_mm_s * (-time_s / tau_s).exp_m1()
+            -preload_mm_s * libm::expm1(-time_s / tau_s)
                 - (preload_mm_s - feed_mm_s) * response(time_s, tau_s) / whole_s.powi(2)
         }
     };

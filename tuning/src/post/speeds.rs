@@ -152,7 +152,7 @@ mod tests {
         let worst = |tau_s: f64| {
             let errors = steps().scan(SPEED_MM_S, |flow, (from, to, for_s)| {
                 let pushed = from.midpoint(to) + TAU_S * (to - from) / for_s;
-                *flow = pushed + (*flow - pushed) * (-for_s / tau_s).exp();
+                *flow = pushed + (*flow - pushed) * libm::exp(-for_s / tau_s);
                 Some((flow.max(0.0) / to - 1.0).abs())
             });
             errors.fold(0.0, f64::max)

@@ -66,7 +66,7 @@ fn split(
         (line.modes, pieces.iter().map(|(_, piece)| piece.length_mm).sum::<f64>());
     // Relative words count from the line's start.
     let end_mm = [0, 1, 2].map(|i| match modes.relative {
-        true => line.number(['X', 'Y', 'Z'][i]).unwrap_or(0.0),
+        true => line.command.number(b"XYZ"[i]).unwrap_or(0.0),
         false => modes.position_mm[i].unwrap_or(rounded(last.to_mm[i].into(), 4)),
     });
     let moving = [0, 1, 2]

@@ -1,6 +1,6 @@
 //! `--png`: the whole print and one layer of it, coloured by width error, with a legend.
 
-mod palette;
+pub mod palette;
 mod spool;
 mod subject;
 mod view;

@@ -11,10 +11,10 @@ pub(super) const FAINT_INK: Rgb = [160, 166, 178];
 pub(super) const OOZE: Rgb = [255, 214, 10];
 
 /// The width error, as a share of the commanded width, at the ends of the scale.
-pub(super) const FULL_SCALE: f32 = 0.4;
+pub const FULL_SCALE: f32 = 0.4;
 
-/// The scale's darkest ends would vanish against the panel, and are left off.
-pub(super) fn of_error(share: f32) -> Rgb {
+/// The colour of a width error. The scale's darkest ends would vanish, and are left off.
+pub fn of_error(share: f32) -> Rgb {
     let position = 0.5 - 0.4 * (share / FULL_SCALE).clamp(-1.0, 1.0);
     colorous::RED_BLUE.eval_continuous(position.into()).as_array()
 }

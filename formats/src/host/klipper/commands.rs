@@ -173,7 +173,7 @@ fn translate(command: &Command, given: &Parameters, turn: &mut Turn) -> Result<V
                 "M106 P{fan} S{:.3}",
                 255.0 * given.optional("SPEED")?.unwrap_or(0.0).min(1.0)
             )),
-            None => Verdict::Done,
+            None => turn.ignore(command, "the machine has no fan of that name"),
         },
         "SET_RETRACTION" => {
             for (code, length, speed) in [

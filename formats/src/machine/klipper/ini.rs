@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::error::Place;
 use crate::{Error, text};
 
-/// Lines that Klipper wrote itself start with this, and look like comments.
+/// Lines that Klipper wrote itself start with this. Before its banner, such a line is a comment.
 const SAVED_PREFIX: &str = "#*#";
 
 const MOST_FILES: usize = 1000;
@@ -49,10 +49,17 @@ impl Ini {
     pub(super) fn parse(path: &Path, text: &str) -> Result<Ini, Error> {
         let mut ini = Ini::default();
         // Saved values go first, as Klipper lets the ordinary text override them.
-        let saved = text.lines().map(|line| line.strip_prefix(SAVED_PREFIX).unwrap_or(""));
+        let is_start =
+            |line: &str| line.starts_with(SAVED_PREFIX) && line.contains("- SAVE_CONFIG -");
+        let comments = text.lines().take_while(|line| !is_start(line)).count();
+        let saved = text.lines().enumerate().map(|(index, line)| {
+            line.strip_prefix(SAVED_PREFIX).filter(|_| index > comments).unwrap_or("")
+        });
         let saved = saved.map(|line| line.strip_prefix(' ').unwrap_or(line));
-        let is_banner = |line: &str| line.starts_with('<') || line.starts_with("DO NOT EDIT");
-        ini.add_lines(path, saved.map(|line| if is_banner(line) { "" } else { line }))?;
+        ini.add_lines(
+            path,
+            saved.map(|line| if line.starts_with("DO NOT EDIT") { "" } else { line }),
+        )?;
         ini.add_file(path, text)?;
         Ok(ini)
     }
