@@ -32,12 +32,13 @@ pub(crate) fn run(command: &str, variables: &[(&str, &str)]) -> Cost {
 const PITCH_MM: f64 = 100.0;
 
 /// A job so many times, each with every `G1 X` further along; and the bed's length that they need.
+/// The farthest comes first, so that no travel from home runs into one.
 pub(crate) fn in_a_row(job: &str, copies: u32) -> (String, f64) {
     let shift = |line: &str, copy: u32| {
         let (x, rest) = line.strip_prefix("G1 X")?.split_once(' ')?;
         Some(format!("G1 X{:.3} {rest}\n", x.parse::<f64>().ok()? + f64::from(copy) * PITCH_MM))
     };
-    let lines = (0..copies).flat_map(|copy| {
+    let lines = (0..copies).rev().flat_map(|copy| {
         job.lines().map(move |line| shift(line, copy).unwrap_or_else(|| format!("{line}\n")))
     });
     (lines.collect(), 200.0 + f64::from(copies) * PITCH_MM)

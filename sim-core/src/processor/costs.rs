@@ -6,10 +6,10 @@ pub(super) const INSTRUCTIONS: [f64; super::TERMS.len()] = [
        44.0, // each of the two edges of a pulse
        50.6, // each edge while homing, more
        90.3, // a run, in the interrupt
-     2517.8, // a line
-       21.0, // each byte of it
-      141.7, // each byte outside of comments, more
-     2536.5, // a line with an arc, more
+     2577.5, // a line
+       20.7, // each byte of it
+      118.9, // each byte outside of comments, more
+     2531.7, // a line with an arc, more
      6613.4, // a piece of an arc
      4368.7, // a move
      1154.1, // a delta's move, more
