@@ -41,8 +41,9 @@ pub fn read_heat_log(
         heaters_own(&table.names, columns.collect(), heater)
             .map_err(|cause| format!("{}: {cause}", path.display()))
     };
-    let missing = |what| format!("{}: there is no column {what}", path.display());
-    let temperatures = find(&["temp"], false)?.ok_or_else(|| missing("temperature_c"))?;
+    let missing = |what| format!("{}: {heater} has no column {what}", path.display());
+    let temperatures = find(&["temp"], false)?
+        .ok_or_else(|| missing("temperature_c; for another heater, give --heater"))?;
     let (duties, fans) = (find(&["duty", "pwm"], false)?, find(&["fan"], true)?);
     let zero_c = if table.names[temperatures].contains("rise") { room_c } else { 0.0 };
     let read_row = |row: &super::table::Row| {
@@ -64,20 +65,25 @@ pub fn read_heat_log(
     table.rows.iter().map(read_row).collect()
 }
 
-/// The only one of some columns, or else the only one that is named for the heater.
+/// The words for each kind of heater.
+const KINDS: [&[&str]; 3] = [&["extruder", "hotend", "nozzle"], &["bed"], &["chamber"]];
+
+/// The only one of some columns that is not named for another kind of heater, or else the only one
+/// that is named for this heater.
 fn heaters_own(
     names: &[String],
-    columns: Vec<usize>,
+    mut columns: Vec<usize>,
     heater: &str,
 ) -> Result<Option<usize>, String> {
-    let words = match heater {
-        "extruder" => vec![heater, "hotend", "nozzle"],
-        _ => vec![heater.trim_start_matches("heater_")],
-    };
-    let is_own = |column: &usize| {
+    let has_any = |column: &usize, words: &[&str]| {
         let name = format!("_{}_", names[*column].replace(|c: char| !c.is_alphanumeric(), "_"));
         words.iter().any(|word| name.contains(&format!("_{word}_")))
     };
+    let words =
+        if heater == "extruder" { KINDS[0] } else { &[heater.trim_start_matches("heater_")] };
+    let is_own = |column: &usize| has_any(column, words);
+    let others = KINDS.iter().filter(|kind| !kind.iter().any(|word| heater.contains(word)));
+    columns.retain(|column| is_own(column) || !others.clone().any(|kind| has_any(column, kind)));
     let own: Vec<_> = columns.iter().copied().filter(is_own).collect();
     match (&columns[..], &own[..]) {
         ([], _) => Ok(None),
