@@ -60,7 +60,7 @@ fn check(path: &Path, overrides: &Overrides) -> Outcome {
     let file = load(path, overrides)?;
     let faults = file.faulty_macros();
     for fault in &faults {
-        eprintln!("{ERROR}error{ERROR:#}: {}: {fault}", path.display());
+        eprintln!("{ERROR}error{ERROR:#}: {fault}");
     }
     if !faults.is_empty() {
         return Ok(crate::COULD_NOT_RUN.into());

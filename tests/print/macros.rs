@@ -109,6 +109,9 @@ fn machine_check_passes_a_good_file_and_explains_a_bad_one() {
     );
     desk.write("bad.cfg", config("[gcode_macro GO]\ngcode: | {% if 1 %} | G28 | {% endfi %}\n"));
     desk.dryprint(&["machine", "check", "bad.cfg"]).refused(&["[gcode_macro GO]", "endfi"]);
+    desk.write("macros.cfg", "\n[gcode_macro GO]\ngcode: {% endfi %}\n");
+    desk.write("outer.cfg", config("[include macros.cfg]\n"));
+    desk.dryprint(&["machine", "check", "outer.cfg"]).refused(&["macros.cfg:2: [gcode_macro GO]"]);
     desk.write("bad.toml", "base = 'ender3'\n[firmware.motion]\nacel_mm_s2 = 900\n");
     desk.dryprint(&["machine", "check", "bad.toml"])
         .refused(&["bad.toml:3", "did you mean `accel_mm_s2`"]);

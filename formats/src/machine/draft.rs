@@ -1,5 +1,6 @@
 //! A machine on its way in: dotted keys, each with its value and where that came from.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
@@ -29,6 +30,8 @@ pub(super) struct Draft {
     pub(super) preface: Vec<String>,
     pub(super) place: Place,
     pub(super) files: Vec<PathBuf>,
+    /// Where each section of a Klipper configuration begins, by its title.
+    pub(super) section_places: BTreeMap<String, Place>,
     pub(super) warnings: Vec<String>,
     pub(super) settings: Vec<Setting>,
 }

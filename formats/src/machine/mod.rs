@@ -122,10 +122,16 @@ impl MachineFile {
         &self.sections
     }
 
-    /// What is wrong with each of its macros that cannot be run.
+    /// What is wrong with each of its macros that cannot be run, and where that begins.
     #[doc(hidden)]
     pub fn faulty_macros(&self) -> Vec<String> {
-        crate::host::faulty_macros(&self.sections)
+        let fault = |(title, cause)| {
+            let place = self.draft.section_places.get(title);
+            let place = place
+                .map_or_else(|| self.draft.place_of(KLIPPER_KEY).to_string(), ToString::to_string);
+            format!("{place}: [{}]: {cause}", crate::printable(title))
+        };
+        crate::host::faulty_macros(&self.sections).into_iter().map(fault).collect()
     }
 
     /// A JSON Schema of the TOML files, for editors.

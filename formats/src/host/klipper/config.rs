@@ -8,7 +8,6 @@ use minijinja::Value;
 use super::jinja::Jinja;
 use super::python::Dict;
 use crate::machine::{Options, Sections};
-use crate::text::printable;
 
 /// What Klipper takes for options that macros often read. A `*` stands for any ending.
 const DEFAULTS: &[(&str, &[(&str, f64)])] = &[
@@ -82,8 +81,8 @@ pub(super) fn number(options: &Options, name: &str) -> Option<f64> {
     options.get(name)?.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// What is wrong with each macro that Klipper would refuse to load.
-pub(crate) fn faulty_macros(sections: &Sections) -> Vec<String> {
+/// The title of each macro that Klipper would refuse to load, and what is wrong with it.
+pub(crate) fn faulty_macros(sections: &Sections) -> Vec<(&str, String)> {
     let (mut jinja, mut faults) = (Jinja::new(), Vec::new());
     for (title, options) in sections.iter().filter(|(title, _)| is_script(title)) {
         let compiled =
@@ -92,7 +91,7 @@ pub(crate) fn faulty_macros(sections: &Sections) -> Vec<String> {
             prefixed(options, "variable_").filter_map(|(_, text)| jinja.literal(text).err());
         let causes =
             compiled.unwrap_or(Err("it has no gcode".into())).err().into_iter().chain(variables);
-        faults.extend(causes.map(|cause| format!("[{}]: {cause}", printable(title))));
+        faults.extend(causes.map(|cause| (&**title, cause)));
     }
     faults
 }

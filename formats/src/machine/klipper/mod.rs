@@ -75,6 +75,8 @@ pub(super) fn read(path: &Path, text: &str) -> Result<Draft, Error> {
     let lacks_includes = !cfg.ini.missing_includes.is_empty();
     if cfg.ini.sections.keys().any(|title| HOST_SECTIONS.contains(&kind_of(title))) {
         cfg.fix(super::KLIPPER_KEY, cfg.ini.to_text(), "the whole configuration, for its macros");
+        let places = cfg.ini.sections.iter().map(|(title, it)| (title.clone(), it.place.clone()));
+        cfg.draft.section_places = places.collect();
         cfg.fix("host.lacks_includes", lacks_includes, "whether an included file was missing");
     }
 
