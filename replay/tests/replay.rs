@@ -256,3 +256,12 @@ fn a_print_with_a_fault_has_it_again_when_it_is_printed_again() {
     let again = load(clogged.again(machine));
     assert!(again.summary.is_like(&clogged.summary) && again.layers.count() == 0);
 }
+
+#[test]
+fn the_commanded_flow_is_that_of_the_filament_in_use() {
+    let thick = ["plant.extruders.extruder1.filament_diameter_mm=2.85"];
+    let replay =
+        print_on("prusa-xl", &thick, "T1 / M109 S210 / G1 X20 Y50 Z0.2 F6000 / G1 X80 E1 F1800");
+    let [_, commanded_mm3_s] = Plot::ALL[1].at(&replay, replay.span_s(7).start + 1.0);
+    assert_near(commanded_mm3_s, 0.5 * FRAC_PI_4 * 2.85 * 2.85, 0.01);
+}

@@ -3,7 +3,7 @@
 use dryprint_formats::Trace;
 use dryprint_sim_core::Severity;
 
-use crate::support::{BEDSLINGER, Desk, errors, job, load, message, record, run};
+use crate::support::{BEDSLINGER, Desk, assert_near, errors, job, load, message, record, run};
 
 /// A square tube of 10 mm, in layers of 0.3 mm, with a lift at its end.
 pub(crate) fn tower([x, y]: [u32; 2], height_mm: u32) -> String {
@@ -108,6 +108,17 @@ fn a_part_that_is_hit_harder_than_it_sticks_is_pushed_along_and_comes_to_rest_on
     let middle_mm = pose.transform_point3(glam::Vec3::new(105.0, 105.0, 7.5));
     // The toolhead's face ends at X 148. The tower stands, or lies on a side.
     assert!(middle_mm.x > 148.0 && (4.0..8.0).contains(&middle_mm.z), "{middle_mm}");
+}
+
+#[test]
+fn a_loose_part_that_is_pushed_about_for_minutes_is_followed_for_20_s() {
+    let pushes = "G1 Z5 F600 / G1 X190 F30";
+    let gcode =
+        job(&format!("M106 / G1 Z1 / {} / G1 X60 Y120 F9000 / {pushes}", tower([100, 100], 15)));
+    let (_, recording) = record(&load(BEDSLINGER, &[]), &gcode);
+    let [first, .., last] = &recording.part_poses[..] else { panic!() };
+    assert_near(last.time_s - first.time_s, 10.0, 10.0);
+    assert!(recording.part_poses.len() > 900, "it must be pushed until the time is up");
 }
 
 #[test]

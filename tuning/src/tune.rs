@@ -177,3 +177,17 @@ fn rewrite(lines: &[Line], retraction: Option<(f64, f64)>) -> Vec<u8> {
     }
     writer.bytes
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_advance_with_which_the_print_halts_is_never_the_best() {
+        let error = |advance_s: f64| Ok((advance_s <= 0.1).then_some((advance_s - 0.3).abs()));
+        let curve = least(error).unwrap();
+        assert_eq!(curve.best.0, 0.06);
+        assert!(curve.points.iter().all(|(advance_s, _)| *advance_s <= 0.1));
+        assert!(least(|_| Ok(None)).unwrap_err().to_string().contains("halts with every advance"));
+    }
+}
