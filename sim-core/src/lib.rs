@@ -32,6 +32,7 @@ mod recording;
 mod rig;
 mod simulation;
 mod summary;
+mod vectors;
 
 #[doc(hidden)]
 pub mod source;

@@ -6,8 +6,8 @@ use dryprint_firmware_core::hal::{MOST_FANS, MOST_HEATERS, MOST_MOTORS};
 
 use crate::PlannedMove;
 
-/// A receiver of the recording, piece by piece.
-pub trait Sink {
+/// A receiver of the recording, piece by piece. With two threads, either may call it.
+pub trait Sink: Send {
     /// Takes the next piece. An error ends the simulation.
     fn record(&mut self, piece: &Recording) -> io::Result<()>;
 

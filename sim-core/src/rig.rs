@@ -2,24 +2,22 @@
 //!
 //! Nothing after this stage reaches back into it, so the rest can run on another thread.
 
-use std::ops::Range;
-
 use dryprint_firmware_core::hal::{Heater, MOST_HEATERS};
 use dryprint_firmware_core::{Activity, Firmware, LimitsInForce, Memory};
 
-use crate::board::{Rotors, SimBoard};
+use crate::board::SimBoard;
 use crate::checks::{driver_timing, endless_wait::EndlessWait};
-use crate::clock::{SLICES_PER_SAMPLE, seconds};
+use crate::clock::{SLICE_TICKS, SLICES_PER_SAMPLE, seconds};
 use crate::faults::Schedule;
 use crate::front::Front;
 use crate::log::Log;
 use crate::machine::hotend_of;
-use crate::plant::{Handling, Loads, STRIDE_SLICES, Strain};
+use crate::plant::{Handling, Loads, Mark, STRIDE_SLICES, Strain};
 use crate::processor::Processor;
 use crate::recording::Status;
 use crate::{Error, Fault, HeaterState, Machine, Outcome, Recording, Sample};
 
-pub(crate) const SAMPLES_PER_BATCH: usize = 25;
+const SAMPLES_PER_BATCH: usize = 25;
 
 /// The longest print that is simulated.
 pub(crate) const LONGEST_DAYS: u64 = 14;
@@ -28,8 +26,10 @@ const LONGEST_S: f64 = (LONGEST_DAYS * 24 * 3600) as f64;
 /// What the first stage hands to the second.
 #[derive(Default)]
 pub(crate) struct Batch {
-    /// Those of each motor, sample by sample.
-    pub(crate) rotors: Vec<Rotors>,
+    /// Those of each motor.
+    pub(crate) marks: Vec<Vec<Mark>>,
+    /// Rotors that have not followed their drivers, in order of time.
+    pub(crate) stalls: Vec<Stall>,
     /// The energy that the laser has given by the end of each slice, if there is one.
     pub(crate) energies_j: Vec<f64>,
     /// Those of the rails' motors in each sample, if one can stall. If none can, nothing comes back
@@ -42,6 +42,13 @@ pub(crate) struct Batch {
     /// Each change of the limits, with its line.
     pub(crate) limits: Vec<(u32, LimitsInForce)>,
     pub(crate) recording: Recording,
+}
+
+/// Where a motor's load has its rotor at the end of a slice.
+pub(crate) struct Stall {
+    pub(crate) slice: u64,
+    pub(crate) motor: usize,
+    pub(crate) steps: f64,
 }
 
 /// Slices spent on each kind of wait.
@@ -140,15 +147,22 @@ impl<'a> Rig<'a> {
 
     /// Runs on for up to half a second, and puts what happened in place of the batch's contents.
     pub(crate) fn run(&mut self, batch: &mut Batch) -> Result<(), Error> {
-        let Batch { rotors, energies_j, strains, stopped_from, handlings, limits, recording } =
-            batch;
+        let Batch {
+            marks,
+            stalls,
+            energies_j,
+            strains,
+            stopped_from,
+            handlings,
+            limits,
+            recording,
+        } = batch;
         stopped_from.clear();
         strains.clear();
         energies_j.clear();
         recording.samples.clear();
-        let motors = self.board.channels.len();
-        rotors.resize(SAMPLES_PER_BATCH * motors, [0.0; SLICES_PER_SAMPLE]);
-        for rotors in rotors.chunks_exact_mut(motors) {
+        stalls.clear();
+        for _ in 0..SAMPLES_PER_BATCH {
             if self.outcome.is_some() {
                 break;
             }
@@ -158,11 +172,11 @@ impl<'a> Rig<'a> {
             while done < SLICES_PER_SAMPLE {
                 let slices = done..self.run_main_loop(done);
                 done = slices.end;
-                self.board.run_slices(slices.clone(), rotors);
+                self.board.run_slices(slices.len());
                 let is_stopped =
                     (self.waits.homing, self.waits.halted) != (homing_before, halted_before);
                 stop = if is_stopped { stop.min(slices.start) } else { stop };
-                self.load_motors(slices, rotors, is_stopped);
+                self.load_motors(slices.len() as u64, is_stopped, stalls);
                 energies_j.extend(self.board.beam.as_ref().map(|beam| beam.burn().energy_j));
             }
             let (homing, has_halted) =
@@ -170,6 +184,11 @@ impl<'a> Rig<'a> {
             recording.samples.push(self.end_sample(homing, has_halted));
             strains.extend(self.loads.as_mut().map(Loads::take_strains));
             stopped_from.push(stop);
+        }
+        marks.resize_with(self.board.channels.len(), Vec::new);
+        for (marks, channel) in marks.iter_mut().zip(&mut self.board.channels) {
+            marks.clear();
+            std::mem::swap(marks, &mut channel.marks);
         }
         recording.job_bytes = self.front.bytes_read();
         recording.heard = std::mem::take(&mut self.log.heard);
@@ -219,15 +238,17 @@ impl<'a> Rig<'a> {
         slice + slices as usize
     }
 
-    /// Sets the rails' loads against their motors, and takes back what those could not move.
+    /// Sets the rails' loads against their motors in the last slices, which are within one stride,
+    /// and takes back what those could not move.
     #[inline]
-    fn load_motors(&mut self, slices: Range<usize>, rotors: &mut [Rotors], is_stopped: bool) {
-        let SimBoard { rails, channels, .. } = &mut self.board;
+    fn load_motors(&mut self, slices: u64, is_stopped: bool, stalls: &mut Vec<Stall>) {
+        let SimBoard { rails, channels, now, .. } = &mut self.board;
         let Some(loads) = &mut self.loads else { return };
-        for slice in slices {
-            let since_stride = (slice + 1) % STRIDE_SLICES;
+        let end = *now / SLICE_TICKS;
+        for slice in end - slices..end {
+            let since_stride = ((slice + 1) % STRIDE_SLICES as u64) as usize;
             let lost = match since_stride {
-                0 => loads.advance(rails.steps(|motor| rotors[motor][slice]), is_stopped),
+                0 => loads.advance(rails.steps(|it| channels[it].driver.rotor(slice)), is_stopped),
                 _ => [0; 3],
             };
             for (rail, lost) in lost.into_iter().enumerate() {
@@ -236,8 +257,12 @@ impl<'a> Rig<'a> {
                     continue;
                 }
                 for motor in rails.motors(rail) {
-                    channels[motor].driver.position -= lost;
-                    rotors[motor][slice] = stalled_at.unwrap_or(rotors[motor][slice] - lost as f64);
+                    let channel = &mut channels[motor];
+                    let steps =
+                        stalled_at.unwrap_or_else(|| channel.driver.rotor(slice) - lost as f64);
+                    stalls.push(Stall { slice, motor, steps });
+                    channel.driver.position -= lost;
+                    channel.marks.extend((lost != 0).then(|| channel.driver.mark(slice)));
                 }
             }
         }

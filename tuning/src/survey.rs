@@ -143,7 +143,7 @@ impl Survey {
         &self,
         job: &Job,
         bytes: &[u8],
-        origin: impl Fn(u32) -> u32,
+        origin: impl Fn(u32) -> u32 + Sync,
         (file, machine): (&MachineFile, &Machine),
     ) -> Result<Score, Error> {
         let mut scorer = Scorer {
@@ -197,7 +197,7 @@ struct Scorer<F> {
     pending_mm3: Option<f64>,
 }
 
-impl<F: Fn(u32) -> Intent> Sink for Scorer<F> {
+impl<F: Fn(u32) -> Intent + Send> Sink for Scorer<F> {
     fn record(&mut self, piece: &Recording) -> io::Result<()> {
         for point in &piece.bead {
             let section_mm2 = (self.intent)(point.line).section_mm2;

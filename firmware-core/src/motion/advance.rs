@@ -6,6 +6,8 @@
 //! A half-width between two whole samples is a mix of the triangles either side of it.
 //! Filament fed with the advance off goes round the window, so `M900` needs no stop.
 
+use core::num::Wrapping;
+
 use super::SAMPLE_S;
 use super::history::{History, Values};
 use super::lane::Feed;
@@ -80,21 +82,17 @@ impl Window {
         self.samples + 1
     }
 
-    /// The half-width of each triangle in the mix, and its parts of that.
-    #[inline]
-    fn triangles(self) -> impl Iterator<Item = (usize, i64)> {
-        let wider = (self.parts > 0).then_some((self.samples + 1, self.parts));
-        core::iter::once((self.samples, PARTS_PER_SAMPLE - self.parts)).chain(wider)
+    /// The sum of its weights.
+    fn weight(self) -> i64 {
+        let [narrow, wide] = [self.samples, self.samples + 1].map(|it| (it * it) as i64);
+        narrow * (PARTS_PER_SAMPLE - self.parts) + wide * self.parts
     }
 }
 
 impl<'a> Advance<'a> {
     /// `latency` is at least the window's lead.
     pub(super) fn new(window: Window, latency: usize, values: &'a mut Values<Totals>) -> Self {
-        let weight = window
-            .triangles()
-            .map(|(half_width, parts)| (half_width * half_width) as i64 * parts)
-            .sum();
+        let weight = window.weight();
         Advance {
             history: History::constant(values, Totals::ZERO),
             sums: Sums::default(),
@@ -111,42 +109,40 @@ impl<'a> Advance<'a> {
         self.latency + self.window.lead() + 1
     }
 
-    /// Takes the next samples, and gives where the motor should be at each, for [`Advance::steps`].
+    /// Takes two samples for each of some slices. `solve` gets where the motor should be at both, in
+    /// steps from its present microstep, and returns the steps that it has made.
     #[inline]
-    pub(super) fn follow(&mut self, feeds: &[Feed], positions: &mut [i64]) {
+    pub(super) fn follow(&mut self, feeds: &[Feed], mut solve: impl FnMut([f32; 2]) -> i32) {
         let (sums, count) = (&mut self.sums, feeds.len());
         self.history.extend(count, |room| {
             room.iter_mut().zip(feeds).for_each(|(it, feed)| *it = sums.add(feed))
         });
-        let (positions, centre) =
-            (&mut positions[..count], self.history.delayed(self.latency, count));
-        for (position, centre) in positions.iter_mut().zip(centre) {
-            *position = centre
-                .plain
-                .wrapping_mul(self.weight)
-                .wrapping_sub(centre.summed_twice.wrapping_mul(2 * PARTS_PER_SAMPLE));
+        let Advance { window: Window { samples, parts }, latency, weight, mut motor, .. } = *self;
+        let delayed = |delay| self.history.delayed(delay, count);
+        let (centre, later, earlier) =
+            (delayed(latency), delayed(latency - samples), delayed(latency + samples));
+        let (latest, earliest) = (delayed(latency - samples - 1), delayed(latency + samples + 1));
+        let position = core::convert::identity(
+            #[inline(always)]
+            |i: usize| {
+                let bend = |later: &[Totals], earlier: &[Totals]| {
+                    Wrapping(later[i].summed_twice) + Wrapping(earlier[i].summed_twice)
+                        - (Wrapping(centre[i].summed_twice) << 1)
+                };
+                let mut sum = Wrapping(centre[i].plain) * Wrapping(weight)
+                    + bend(later, earlier) * Wrapping(PARTS_PER_SAMPLE - parts);
+                if parts > 0 {
+                    sum += bend(latest, earliest) * Wrapping(parts);
+                }
+                sum.0
+            },
+        );
+        for slice in 0..count / 2 {
+            let steps = |i| position(i).wrapping_sub(motor) as f32 * self.steps_per_unit;
+            let made = solve([steps(2 * slice), steps(2 * slice + 1)]);
+            motor = motor.wrapping_add(i64::from(made).wrapping_mul(weight * SUBSTEPS_PER_STEP));
         }
-        for (half_width, parts) in self.window.triangles() {
-            let later = self.history.delayed(self.latency - half_width, count);
-            let earlier = self.history.delayed(self.latency + half_width, count);
-            for ((position, later), earlier) in positions.iter_mut().zip(later).zip(earlier) {
-                *position = position.wrapping_add(
-                    later.summed_twice.wrapping_add(earlier.summed_twice).wrapping_mul(parts),
-                );
-            }
-        }
-    }
-
-    /// A position in steps from the motor's present microstep.
-    #[inline]
-    pub(super) fn steps(&self, position: i64) -> f32 {
-        position.wrapping_sub(self.motor) as f32 * self.steps_per_unit
-    }
-
-    #[inline]
-    pub(super) fn stepped(&mut self, steps: i32) {
-        let units = i64::from(steps).wrapping_mul(self.weight * SUBSTEPS_PER_STEP);
-        self.motor = self.motor.wrapping_add(units);
+        self.motor = motor;
     }
 
     /// Takes a fraction of a step off what the motor has still to make.
@@ -166,12 +162,14 @@ mod tests {
         let step = SUBSTEPS_PER_STEP;
         let moving = Feed { plain: 0, smoothed: step, advance: 0.05 * step as f32, held: 0.0 };
         let feeds = (1..=400).map(|sample| if sample <= 200 { moving } else { Feed::default() });
-        let position = &mut [0];
-        let follow = |feed| {
-            advance.follow(&[feed], position);
-            advance.steps(position[0])
-        };
-        feeds.map(follow).collect()
+        let mut positions = Vec::new();
+        for pair in feeds.collect::<Vec<_>>().chunks(2) {
+            advance.follow(pair, |at| {
+                positions.extend(at);
+                0
+            });
+        }
+        positions
     }
 
     #[test]

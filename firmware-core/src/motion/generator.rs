@@ -3,25 +3,15 @@
 use super::advance::Window;
 use super::burst::Burst;
 use super::history::Values;
+use super::rail::Rail;
 use super::shaper::{AxisShaper, Impulses};
-use super::solver::Solver;
+use super::solver::Runs;
 use super::turntable::Turntable;
 use crate::config::{self, Config};
 use crate::hal::Tick;
 use crate::kinematics::{Geometry, Kinematics};
 use crate::stepper::Run;
 use crate::units::{Vec3, X, Y, Z};
-
-/// A motor that moves the nozzle.
-struct Rail {
-    steps_per_mm: f32,
-    /// The motor was on a microstep here, and has been sent `steps` since.
-    origin_mm: f32,
-    steps: i32,
-    /// What its stepper counted there.
-    origin_steps: i64,
-    solver: Solver,
-}
 
 pub(super) struct Generator<'a> {
     pub(super) geometry: Geometry,
@@ -39,11 +29,7 @@ impl<'a> Generator<'a> {
         let latency = impulses.iter().map(Impulses::lead).fold(window.lead(), usize::max);
         let shapers = [(X, x), (Y, y), (Z, z)]
             .map(|(axis, values)| AxisShaper::new(&impulses[axis], latency, values));
-        let rails = config.axes().map(|axis| {
-            let steps_per_mm = axis.steps_per_mm as f32;
-            let solver = Solver::new(steps_per_mm);
-            Rail { steps_per_mm, origin_mm: 0.0, steps: 0, origin_steps: 0, solver }
-        });
+        let rails = config.axes().map(|axis| Rail::new(axis.steps_per_mm as f32));
         let turns = config.kinematics.rails()[X] == config::Rail::Turntable;
         let turntable = turns.then(|| Turntable::new(config.x.steps_per_mm));
         let geometry = Geometry::new(config);
@@ -85,9 +71,7 @@ impl<'a> Generator<'a> {
         }
         for (axis, origin_mm) in origins_mm.into_iter().enumerate() {
             self.shapers[axis].rest_at(planned_mm[axis]);
-            let rail = &mut self.rails[axis];
-            (rail.origin_mm, rail.steps, rail.origin_steps) = (origin_mm, 0, steps[axis]);
-            rail.solver.place(0.0);
+            self.rails[axis].rest_at(origin_mm, steps[axis]);
         }
         if let Some(turntable) = &mut self.turntable {
             turntable.rest_at(self.rails[X].origin_mm);
@@ -106,7 +90,7 @@ impl<'a> Generator<'a> {
         burst: &mut Burst,
         start: Tick,
         ticks: u32,
-        mut emit: impl FnMut(usize, Run),
+        mut emit: impl FnMut(usize, &[Run]),
     ) {
         let [x, y, z] = &mut burst.positions_mm;
         let mut axes_mm =
@@ -125,26 +109,9 @@ impl<'a> Generator<'a> {
             rail.origin_mm -= leftover_deg;
         }
         for (i, (rail, motor_mm)) in self.rails.iter_mut().zip(&burst.positions_mm).enumerate() {
-            rail.solve(
-                &motor_mm[..burst.samples],
-                start,
-                ticks,
-                #[inline(always)]
-                |run| emit(i, run),
-            );
-        }
-    }
-}
-
-impl Rail {
-    #[inline]
-    fn solve(&mut self, motor_mm: &[f32], mut start: Tick, ticks: u32, mut emit: impl FnMut(Run)) {
-        for &[middle_mm, end_mm] in motor_mm.as_chunks().0 {
-            let steps = |mm: f32| (mm - self.origin_mm) * self.steps_per_mm - self.steps as f32;
-            let made =
-                self.solver.solve(start, ticks, [steps(middle_mm), steps(end_mm)], &mut emit);
-            self.steps = self.steps.saturating_add(made);
-            start = start.plus(ticks);
+            let mut runs = Runs::new();
+            rail.solve(motor_mm, burst.samples / 2, start, ticks, &mut runs);
+            emit(i, &runs);
         }
     }
 }

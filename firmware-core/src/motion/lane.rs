@@ -1,13 +1,11 @@
 //! One axis of filament, from what each move feeds to the runs of whichever motor it drives.
 
 use super::advance::{Advance, Totals, Window};
-use super::burst::MOST_SAMPLES;
 use super::history::Values;
-use super::solver::Solver;
+use super::solver::{Runs, Solver};
 use crate::config::Config;
 use crate::hal::{MOST_EXTRUDERS, Motor, Tick};
 use crate::planner::Feeding;
-use crate::stepper::Run;
 
 /// The filament fed since the last sample, in fractions of a step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,8 +59,6 @@ impl Feeder {
 
 pub(super) struct Lane<'a> {
     pub(super) advance: Advance<'a>,
-    /// Room for the advance's output.
-    positions: [i64; MOST_SAMPLES],
     solver: Solver,
     extruder: usize,
     /// The fraction of a step that each motor was still to make when the lane left it.
@@ -78,35 +74,29 @@ impl<'a> Lane<'a> {
     ) -> Self {
         Lane {
             advance: Advance::new(Window::new(config.extruder.smooth_time_s), latency, history),
-            positions: [0; MOST_SAMPLES],
             solver: Solver::new(config.extruder_at(extruder).1.steps_per_mm as f32),
             extruder,
             owed_steps: [0.0; MOST_EXTRUDERS],
         }
     }
 
-    /// Takes two samples for each of some slices of so many ticks, and gives out their runs.
-    #[inline]
+    /// Takes two samples for each of some slices of so many ticks, and gives their runs and motor.
+    #[inline(never)]
     pub(super) fn solve(
         &mut self,
         feeds: &[Feed],
         mut start: Tick,
         ticks: u32,
-        mut emit: impl FnMut(Motor, Run),
-    ) {
-        let (positions, motor) =
-            (&mut self.positions[..feeds.len()], Motor::extruder(self.extruder));
-        self.advance.follow(feeds, positions);
-        let mut emit = core::convert::identity(
-            #[inline(always)]
-            |run| emit(motor, run),
-        );
-        for &[middle, end] in positions.as_chunks().0 {
-            let at = [self.advance.steps(middle), self.advance.steps(end)];
-            let made = self.solver.solve(start, ticks, at, &mut emit);
-            self.advance.stepped(made);
+        runs: &mut Runs,
+    ) -> Motor {
+        let mut solver = self.solver;
+        self.advance.follow(feeds, |at| {
+            let made = solver.solve(start, ticks, at, runs);
             start = start.plus(ticks);
-        }
+            made
+        });
+        self.solver = solver;
+        Motor::extruder(self.extruder)
     }
 
     /// Drives another motor from now on. The lane is at rest.

@@ -11,6 +11,7 @@ mod generator;
 mod history;
 mod lane;
 mod motors;
+mod rail;
 mod riders;
 mod sampler;
 mod shaper;
@@ -37,6 +38,7 @@ use lane::{Feed, Lane};
 use motors::Motors;
 use riders::Riders;
 use sampler::Sampler;
+use solver::Runs;
 
 const SAMPLE_S: f32 = 0.0005;
 
@@ -131,11 +133,10 @@ impl<'a> Motion<'a> {
         let (start, ticks) = (crate::hal::Tick(0), 1000);
         self.riders.iter_mut().for_each(Riders::forget_move);
         for _ in 0..=self.memory {
-            let discard: &mut dyn FnMut(_, _) = &mut |_, _| {};
-            self.lane.solve(&[Feed::default(); 2], start, ticks, &mut *discard);
+            self.lane.solve(&[Feed::default(); 2], start, ticks, &mut Runs::new());
             if let Some(riders) = &mut self.riders {
                 (0..2).for_each(|_| riders.follow(None));
-                riders.slice(start, ticks, discard);
+                riders.slice(start, ticks, &mut |_, _| {});
             }
         }
     }

@@ -43,31 +43,35 @@ impl Motors {
         })
     }
 
-    #[inline(always)]
-    pub(super) fn push(&mut self, motor: Motor, run: Run, board: &mut impl Board) {
-        self.room[motor.index()] -= 1;
-        if board.with_stepper(
-            motor,
-            #[inline(always)]
-            |stepper| stepper.push(run),
-        ) {
-            board.wake_stepper(motor);
+    /// Queues runs, and returns how many. The interrupt is held off for only one at a time.
+    #[inline(never)]
+    pub(super) fn push(&mut self, motor: Motor, runs: &[Run], board: &mut impl Board) -> u32 {
+        self.room[motor.index()] -= runs.len();
+        for run in runs {
+            if board.with_stepper(motor, |stepper| stepper.push(*run)) {
+                board.wake_stepper(motor);
+            }
         }
+        runs.len() as u32
     }
 
-    /// Gives a run to each motor of a rail, and returns how many those are.
-    #[inline(always)]
-    pub(super) fn push_to_rail<B: Board>(&mut self, rail: usize, run: Run, board: &mut B) -> u32 {
-        self.push(Motor::new(rail), run, board);
-        if B::MOTORS <= 4 || self.count <= 4 {
-            return 1;
+    /// Does so for each motor of a rail.
+    #[inline]
+    pub(super) fn push_to_rail(
+        &mut self,
+        rail: usize,
+        runs: &[Run],
+        board: &mut impl Board,
+    ) -> u32 {
+        if runs.is_empty() {
+            return 0;
         }
-        // A call would put the run in memory, and reading that back stalls an x86.
         let (first, end) = self.followers[rail];
+        let mut count = self.push(Motor::new(rail), runs, board);
         for index in first..end {
-            self.push(Motor::new(index.into()), run, board);
+            count += self.push(Motor::new(index.into()), runs, board);
         }
-        1 + u32::from(end - first)
+        count
     }
 
     /// Wakes any motor whose interrupt has been lost.

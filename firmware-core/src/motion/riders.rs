@@ -8,6 +8,7 @@ use super::SAMPLE_S;
 use super::advance::Totals;
 use super::history::{History, STORED_SAMPLES, Values};
 use super::lane::{Feed, Feeder, Lane};
+use super::solver::Runs;
 use crate::config::Config;
 use crate::hal::{Duty, Motor, Tick};
 use crate::laser::Flash;
@@ -150,10 +151,11 @@ impl<'a> Riders<'a> {
         &mut self,
         start: Tick,
         ticks: u32,
-        emit: &mut dyn FnMut(Motor, Run),
+        emit: &mut dyn FnMut(Motor, &[Run]),
     ) -> [Flash; 2] {
         for Side { lane, feeds, .. } in &mut self.sides {
-            lane.solve(&feeds[..2], start, ticks, &mut *emit);
+            let mut runs = Runs::new();
+            emit(lane.solve(&feeds[..2], start, ticks, &mut runs), &runs);
         }
         [0, 1].map(|half| Flash {
             from: start.plus(half * ticks / 2),

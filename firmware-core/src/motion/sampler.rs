@@ -52,6 +52,13 @@ impl Sampler {
         (!self.is_resting()).then(|| (time_s, self.trapezoid.distance_mm(time_s) * self.per_mm))
     }
 
+    /// Whether the next slice is within the present move.
+    #[inline]
+    pub(super) fn has_slice_left(&self) -> bool {
+        self.samples < u32::MAX - MOST_SAMPLES as u32
+            && self.time_of_s(self.samples + 2) < self.trapezoid.duration_s
+    }
+
     /// Takes the samples of further slices, while those are within the present move.
     #[inline]
     pub(super) fn fill(&mut self, burst: &mut Burst, most_samples: usize) {

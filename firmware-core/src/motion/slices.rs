@@ -8,6 +8,7 @@ use super::history::KEPT_SAMPLES;
 use super::lane::Feed;
 use super::riders::Riders;
 use super::sampler::Next;
+use super::solver::Runs;
 use super::{Motion, Now};
 use crate::hal::{Board, Duty, Tick};
 use crate::stepper::HORIZON_MS;
@@ -72,13 +73,16 @@ impl Motion<'_> {
 
         let queued = self.planner.len();
         self.burst.samples = 0;
-        for half in 1..=2 {
-            let sample = self.sample(
-                start_ticks + (self.generator.latency as u64 + half) * ms / 2,
-                ms,
-                report,
-            );
-            self.burst.push(sample);
+        // Only `sample` begins a move, or takes the riders along.
+        if most_slices == 1 || !self.sampler.has_slice_left() {
+            for half in 1..=2 {
+                let sample = self.sample(
+                    start_ticks + (self.generator.latency as u64 + half) * ms / 2,
+                    ms,
+                    report,
+                );
+                self.burst.push(sample);
+            }
         }
         self.sampler.fill(self.burst, 2 * most_slices);
         let (slices, runs) =
@@ -103,34 +107,22 @@ impl Motion<'_> {
     /// Turns the burst into runs for the motors, and returns how many.
     #[inline(never)]
     fn solve<B: Board>(&mut self, start: Tick, board: &mut B) -> u32 {
-        let (ticks, motors, mut runs) = (B::TICKS_PER_MS, &mut self.motors, 0);
-        self.generator.solve(
-            self.burst,
-            start,
-            ticks,
-            #[inline(always)]
-            |rail, run| runs += motors.push_to_rail(rail, run, board),
-        );
-        self.lane.solve(
-            &self.burst.feeds[..self.burst.samples],
-            start,
-            ticks,
-            #[inline(always)]
-            |motor, run| {
-                runs += 1;
-                motors.push(motor, run, board);
-            },
-        );
+        let (ticks, motors, mut count) = (B::TICKS_PER_MS, &mut self.motors, 0);
+        self.generator.solve(self.burst, start, ticks, |rail, runs| {
+            count += motors.push_to_rail(rail, runs, board);
+        });
+        let (feeds, mut runs) = (&self.burst.feeds[..self.burst.samples], Runs::new());
+        let motor = self.lane.solve(feeds, start, ticks, &mut runs);
+        count += motors.push(motor, &runs, board);
         if let Some(riders) = &mut self.riders {
-            let flashes = riders.slice(start, ticks, &mut |motor, run| {
-                runs += 1;
-                motors.push(motor, run, board);
+            let flashes = riders.slice(start, ticks, &mut |motor, runs| {
+                count += motors.push(motor, runs, board);
             });
             for flash in flashes.into_iter().filter(|flash| flash.duty != Duty::OFF) {
                 board.with_laser(|laser| laser.push(flash));
             }
         }
-        runs
+        count
     }
 
     /// When the first slice starts, once enough moves are queued to look ahead over.

@@ -1,4 +1,4 @@
-//! One motor, from its interrupt to its rotor.
+//! One motor, from its interrupt to its driver.
 
 use dryprint_firmware_core::Stepper;
 use dryprint_firmware_core::hal::{StepPins, Switch, Tick};
@@ -7,7 +7,7 @@ use super::train::Train;
 use crate::Pin;
 use crate::clock::SLICE_TICKS;
 use crate::digest::Digest;
-use crate::plant::{Driver, Drivers};
+use crate::plant::{Driver, Drivers, Mark};
 
 /// The due time of a timer that is not running.
 pub(super) const NEVER: u64 = u64::MAX;
@@ -32,6 +32,8 @@ pub(crate) struct Channel {
     /// What the timer read at power-on.
     first_tick: u32,
     pub(crate) driver: Driver,
+    /// One for each slice in which the driver may have changed, since these were taken.
+    pub(crate) marks: Vec<Mark>,
     pub(super) digest: Digest,
 }
 
@@ -44,43 +46,32 @@ impl Channel {
             masked_until: 0,
             first_tick,
             driver,
+            marks: Vec::new(),
             digest: Digest::default(),
         }
     }
 
-    /// Runs through as many slices as there are `rotors`, and notes where the rotor is after each.
-    /// Nothing couples the motors, so one may do that before the next starts.
+    /// Takes the interrupts up to the end of some slice. Nothing couples the motors, so one may do
+    /// that before the next starts.
     #[inline]
-    pub(super) fn run_slices(&mut self, now: u64, rotors: &mut [f64]) {
-        if self.due >= now + rotors.len() as u64 * SLICE_TICKS && self.driver.is_at_rest(now) {
-            return rotors.fill(self.driver.position as f64);
-        }
+    pub(super) fn run_until(&mut self, end: u64) {
         match self.driver.both_edges {
-            true => self.run_train::<true>(now, rotors),
-            false => self.run_train::<false>(now, rotors),
+            _ if self.due >= end => {}
+            true => self.run_train::<true>(end),
+            false => self.run_train::<false>(end),
         }
     }
 
     #[inline(never)]
-    fn run_train<const BOTH_EDGES: bool>(&mut self, mut end: u64, rotors: &mut [f64]) {
+    fn run_train<const BOTH_EDGES: bool>(&mut self, end: u64) {
         let mut train =
             Train::<BOTH_EDGES>::new(self.due, self.first_tick, self.digest, &mut self.driver);
-        for rotor in rotors {
-            end += SLICE_TICKS;
-            while train.now < end {
-                let next = self.stepper.on_timer(&mut train);
-                train.now = due(train.now, train.now(), next);
-                // A loop of their own keeps the short interrupts in registers.
-                while train.now < end
-                    && train.is_in_time()
-                    && let next @ Some(_) = self.stepper.on_plain_timer(&mut train)
-                {
-                    train.now = due(train.now, train.now(), next);
-                }
-            }
-            train.flush();
-            *rotor = train.driver.rotor(end);
+        while train.now < end {
+            let slice = train.now / SLICE_TICKS;
+            train.run_until((slice + 1) * SLICE_TICKS, &mut self.stepper);
+            self.marks.push(train.mark(slice));
         }
+        train.flush();
         (self.due, self.digest) = (train.now, train.digest);
     }
 
@@ -99,7 +90,7 @@ impl Channel {
 
 /// When an interrupt comes that was asked for `now`, as the timer read `tick`.
 #[inline(always)]
-fn due(now: u64, tick: Tick, next: Option<Tick>) -> u64 {
+pub(super) fn due(now: u64, tick: Tick, next: Option<Tick>) -> u64 {
     next.map_or(NEVER, |next| now + next.since(tick).max(0) as u64)
 }
 

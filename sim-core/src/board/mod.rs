@@ -7,11 +7,9 @@ mod channel;
 mod hal;
 mod train;
 
-use std::ops::Range;
-
 use dryprint_firmware_core::hal::{MOST_FANS, MOST_MOTORS, Motor, Tick};
 
-use crate::clock::{SLICE_TICKS, SLICES_PER_SAMPLE, ticks};
+use crate::clock::{SLICE_TICKS, ticks};
 use crate::digest::Digest;
 use crate::faults::Conditions;
 use crate::plant::{Block, Handling, Rails, Switch};
@@ -21,9 +19,6 @@ use channel::{Channel, NEVER, Pressed};
 
 /// The heaters' sensors have the streams of noise before this.
 const FIRST_SWITCH_STREAM: u64 = 16;
-
-/// Where a motor's rotor is at the end of each slice of a sample, in microsteps.
-pub(crate) type Rotors = [f64; SLICES_PER_SAMPLE];
 
 /// The record of the pins.
 pub(crate) struct Pins {
@@ -106,23 +101,21 @@ impl SimBoard {
         Tick(self.first_tick.wrapping_add(ticks as u32))
     }
 
-    /// Runs the interrupts of some of a sample's slices, and notes each motor's rotor after each.
+    /// Runs the interrupts of some slices.
     #[inline]
-    pub(crate) fn run_slices(&mut self, slices: Range<usize>, rotors: &mut [Rotors]) {
+    pub(crate) fn run_slices(&mut self, slices: usize) {
         if self.pins.log.is_some()
             || self.beam.is_some()
             || self.channels.iter().any(|it| it.stepper.is_homing())
         {
-            return slices.for_each(|slice| self.run_slice_in_lockstep(slice, rotors));
+            return (0..slices).for_each(|_| self.run_slice_in_lockstep());
         }
-        for (channel, rotors) in self.channels.iter_mut().zip(rotors) {
-            channel.run_slices(self.now, &mut rotors[slices.clone()]);
-        }
-        self.now += slices.len() as u64 * SLICE_TICKS;
+        self.now += slices as u64 * SLICE_TICKS;
+        self.channels.iter_mut().for_each(|channel| channel.run_until(self.now));
     }
 
     #[inline(never)]
-    fn run_slice_in_lockstep(&mut self, slice: usize, rotors: &mut [Rotors]) {
+    fn run_slice_in_lockstep(&mut self) {
         let end = self.now + SLICE_TICKS;
         if self.beam.is_some() {
             self.shine(self.now);
@@ -130,11 +123,8 @@ impl SimBoard {
             self.shine(end - SLICE_TICKS / 2);
         }
         self.run_in_lockstep(end);
-        self.now = end;
-        self.channels
-            .iter()
-            .zip(rotors)
-            .for_each(|(it, rotors)| rotors[slice] = it.driver.rotor(end));
+        let slice = std::mem::replace(&mut self.now, end) / SLICE_TICKS;
+        self.channels.iter_mut().for_each(|it| it.marks.push(it.driver.mark(slice)));
     }
 
     fn shine(&mut self, ticks: u64) {

@@ -3,18 +3,19 @@
 //! Nearly every edge comes in good time and does the same as the one before. Such a train is kept
 //! in registers, and the driver takes it as a whole. Any other edge goes to the driver at once.
 
+use dryprint_firmware_core::Stepper;
 use dryprint_firmware_core::hal::{StepPins, Switch, Tick};
 
-use super::channel::{direction_word, step_word};
+use super::channel::{direction_word, due, step_word};
 use crate::digest::Digest;
-use crate::plant::{Driver, Edges};
+use crate::plant::{Driver, Edges, Mark};
 
 pub(super) struct Train<'a, const BOTH_EDGES: bool> {
     pub(super) now: u64,
     first_tick: u32,
     pub(super) digest: Digest,
     edges: Edges,
-    pub(super) driver: &'a mut Driver,
+    driver: &'a mut Driver,
 }
 
 impl<'a, const BOTH_EDGES: bool> Train<'a, BOTH_EDGES> {
@@ -23,16 +24,37 @@ impl<'a, const BOTH_EDGES: bool> Train<'a, BOTH_EDGES> {
         Train { now, first_tick, digest, edges: driver.begin_edges(), driver }
     }
 
+    /// Takes the interrupts that come before a time.
+    #[inline(always)]
+    pub(super) fn run_until(&mut self, end: u64, stepper: &mut Stepper) {
+        while self.now < end {
+            let next = stepper.on_timer(self);
+            self.now = due(self.now, self.now(), next);
+            // A loop of their own keeps the short interrupts in registers.
+            while self.now < end
+                && self.is_in_time()
+                && let next @ Some(_) = stepper.on_plain_timer(self)
+            {
+                self.now = due(self.now, self.now(), next);
+            }
+        }
+    }
+
     /// Whether an edge would be in good time now.
     #[inline(always)]
-    pub(super) fn is_in_time(&self) -> bool {
+    fn is_in_time(&self) -> bool {
         self.edges.is_in_time(self.now)
     }
 
-    /// Lets the driver take the edges so far.
+    #[inline(always)]
+    pub(super) fn mark(&self, slice: u64) -> Mark {
+        self.driver.mark_after::<BOTH_EDGES>(slice, &self.edges)
+    }
+
+    /// Lets the driver take the edges, after which there must be no more.
     #[inline(always)]
     pub(super) fn flush(&mut self) {
-        self.driver.take_edges::<BOTH_EDGES>(&mut self.edges);
+        self.driver.take_edges::<BOTH_EDGES>(self.edges);
     }
 
     #[inline(always)]

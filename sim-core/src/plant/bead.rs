@@ -25,7 +25,7 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    #[inline]
+    #[inline(always)]
     pub(super) fn draw(
         &mut self,
         supply: Supply,

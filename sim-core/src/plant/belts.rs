@@ -9,6 +9,7 @@ use super::linkage::{Track, is_still};
 use super::{Axis, Frame, Plant};
 use crate::clock::{SLICE_S, SLICES_PER_SAMPLE};
 use crate::firmware::End;
+use crate::vectors::widely;
 
 pub(crate) struct Belts {
     /// How far each rail can be behind its motor and ahead of it, and where it is, in microsteps.
@@ -57,32 +58,43 @@ impl Belts {
             *track = rest.carriage_mm.map(|at_mm| [at_mm; SLICES_PER_SAMPLE]);
             return;
         }
-        self.drive(track, frame);
+        widely(
+            #[inline(always)]
+            || self.drive(track, frame),
+        );
         self.rest = motors.filter(|_| self.springs.iter().flatten().all(Spring::is_at_rest)).map(
             |motors| Rest { motors, carriage_mm: track.map(|axis| axis[SLICES_PER_SAMPLE - 1]) },
         );
     }
 
-    #[inline]
+    #[inline(always)]
     fn drive(&mut self, track: &mut Track, frame: &Frame) {
         let before = self.rails;
         if self.slack.is_some() {
             self.take_up_slack(track);
         }
         self.rails = track.each_ref().map(|rail| rail[SLICES_PER_SAMPLE - 1]);
-        let mut driven_mm = *track;
         if self.is_linear {
+            let mut driven_mm = *track;
             (0..3).for_each(|rail| level(&mut driven_mm[rail], before[rail]));
             frame.carry(&mut driven_mm);
-        }
-        frame.carry(track);
-        for (axis, spring) in self.springs.iter_mut().enumerate() {
-            let Some(spring) = spring else { continue };
-            if self.is_linear {
+            frame.carry(track);
+            for axis in (0..3).filter(|axis| self.springs[*axis].is_some()) {
                 track[axis] = driven_mm[axis];
             }
-            track[axis].iter_mut().for_each(|at_mm| *at_mm = spring.follow(*at_mm));
+        } else {
+            frame.carry(track);
         }
+        // Each spring waits on its own last slice, so they go side by side.
+        let mut springs = self.springs;
+        for slice in 0..SLICES_PER_SAMPLE {
+            for (spring, axis_mm) in springs.iter_mut().zip(&mut *track) {
+                if let Some(spring) = spring {
+                    axis_mm[slice] = spring.follow(axis_mm[slice]);
+                }
+            }
+        }
+        self.springs = springs;
     }
 
     fn take_up_slack(&mut self, [a, b, c]: &mut Track) {
@@ -103,6 +115,7 @@ fn level(steps: &mut [f64; SLICES_PER_SAMPLE], mut before: f64) {
 }
 
 /// Time is in slices.
+#[derive(Clone, Copy)]
 struct Spring {
     /// What a slice of free swinging does to the stretch and to its rate.
     swing: [[f64; 2]; 2],
@@ -133,7 +146,7 @@ impl Spring {
         [self.driven_speed, self.stretch_mm, self.rate] == [0.0; 3]
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow(&mut self, driven_mm: f64) -> f64 {
         let speed = driven_mm - std::mem::replace(&mut self.driven_mm, driven_mm);
         let rate =

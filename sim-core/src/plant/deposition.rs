@@ -7,6 +7,7 @@ use super::bead::{Drawn, Pool};
 use super::height_map::{HeightMap, SAME_LAYER_MM};
 use super::nozzle::{Nozzle, Supply};
 use super::slip::Slip;
+use crate::vectors::lesser;
 use crate::{Contact, Volumes};
 
 /// A surface is out of reach beyond this many nozzle diameters.
@@ -195,7 +196,7 @@ impl Deposition {
     #[inline]
     fn tear_off(&mut self, contact: Contact, path_mm: f64) -> f64 {
         let z_mm = self.position_mm[2];
-        self.pool_z_mm = z_mm.min(self.pool_z_mm + STEEPEST_SLOPE * path_mm);
+        self.pool_z_mm = lesser(self.pool_z_mm + STEEPEST_SLOPE * path_mm, z_mm);
         if contact == Contact::Air || z_mm - self.pool_z_mm > f64::from(SAME_LAYER_MM) {
             self.pool_z_mm = z_mm;
             return std::mem::take(&mut self.pool.volume_mm3);

@@ -4,10 +4,8 @@
 //! too late. A motor that is not enabled stays where it is.
 
 use super::Drivers;
-use crate::clock::{SLICE_TICKS, TICKS_PER_S};
-
-/// The rotor never takes longer than this to reach a new microstep.
-const LONGEST_GLIDE_TICKS: u64 = 20 * SLICE_TICKS;
+use super::rotor::{Mark, Rotor};
+use crate::clock::TICKS_PER_S;
 
 /// An edge that came too soon.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,7 +24,8 @@ pub(crate) struct Driver {
     pub(crate) violations: Option<(Violation, u64)>,
     pub(crate) step_high: bool,
     forward: bool,
-    enabled: bool,
+    /// What a pulse would do to `position`; 0 unless the motor is enabled.
+    stride: i64,
     pub(crate) both_edges: bool,
     pulse_ticks: u64,
     direction_setup_ticks: u64,
@@ -60,6 +59,12 @@ impl Edges {
         now >= self.ready_at
     }
 
+    /// How many of them are active.
+    #[inline(always)]
+    fn steps<const BOTH_EDGES: bool>(&self, driver: &Driver) -> u64 {
+        (if BOTH_EDGES { self.count } else { self.count.div_ceil(2) }) - u64::from(driver.step_high)
+    }
+
     #[inline(always)]
     pub(crate) fn add<const BOTH_EDGES: bool>(&mut self, now: u64, driver: &Driver) {
         (self.count, self.ready_at) = (self.count + 1, now + driver.pulse_ticks);
@@ -81,13 +86,14 @@ impl Driver {
     }
 
     pub(crate) fn set_enabled(&mut self, enabled: bool) {
-        self.enabled = enabled;
+        self.stride = i64::from(enabled) * if self.forward { 1 } else { -1 };
     }
 
     #[inline(always)]
     pub(crate) fn set_direction(&mut self, now: u64, forward: bool) {
         if forward != self.forward {
             (self.forward, self.direction_ready_at) = (forward, now + self.direction_setup_ticks);
+            self.stride = -self.stride;
         }
     }
 
@@ -103,25 +109,18 @@ impl Driver {
 
     /// The same as [`Driver::set_step`] for each of them.
     #[inline(always)]
-    pub(crate) fn take_edges<const BOTH_EDGES: bool>(&mut self, edges: &mut Edges) {
-        let before = u64::from(self.step_high);
-        if edges.count == before {
+    pub(crate) fn take_edges<const BOTH_EDGES: bool>(&mut self, edges: Edges) {
+        if edges.count == u64::from(self.step_high) {
             return;
         }
-        let steps = if BOTH_EDGES { edges.count } else { edges.count.div_ceil(2) } - before;
+        let steps = edges.steps::<BOTH_EDGES>(self);
         (self.step_high, self.edge_ready_at) = (edges.is_high(), edges.ready_at);
-        edges.count %= 2;
         if BOTH_EDGES || steps > 0 {
             (self.last_step_at, self.step_before_at) = (edges.last_step_at, edges.step_before_at);
-            self.last_stride = self.stride();
+            self.last_stride = self.stride;
             self.pulses += steps;
             self.position += self.last_stride * steps as i64;
         }
-    }
-
-    #[inline(always)]
-    fn stride(&self) -> i64 {
-        i64::from(self.enabled) * if self.forward { 1 } else { -1 }
     }
 
     #[cold]
@@ -131,7 +130,7 @@ impl Driver {
         }
         self.step_high = high;
         let active = high || self.both_edges;
-        let mut stride = self.stride();
+        let mut stride = self.stride;
         if now < self.edge_ready_at {
             self.violate(Violation::Pulse { ticks: now + self.pulse_ticks - self.edge_ready_at });
             stride = 0;
@@ -157,20 +156,30 @@ impl Driver {
         self.violations = Some((violation, self.violations.map_or(0, |(_, count)| count) + 1));
     }
 
-    /// Whether the rotor has reached its microstep for certain.
-    #[inline]
-    pub(crate) fn is_at_rest(&self, now: u64) -> bool {
-        now >= self.last_step_at + LONGEST_GLIDE_TICKS
+    /// What the rotor needs to know, once a slice is over.
+    #[inline(always)]
+    pub(crate) fn mark(&self, slice: u64) -> Mark {
+        Mark::new(slice, self.position, self.last_stride, [self.step_before_at, self.last_step_at])
     }
 
-    /// Where the rotor is, in microsteps. Inertia carries it to each new one over the time that the
-    /// last step took. A staircase would make a slow diagonal up to 41% longer than it is.
+    /// What that will be once it has taken the edges.
+    #[inline(always)]
+    pub(crate) fn mark_after<const BOTH_EDGES: bool>(&self, slice: u64, edges: &Edges) -> Mark {
+        match edges.steps::<BOTH_EDGES>(self) {
+            0 => self.mark(slice),
+            steps => {
+                let position = self.position + self.stride * steps as i64;
+                Mark::new(slice, position, self.stride, [edges.step_before_at, edges.last_step_at])
+            }
+        }
+    }
+
+    /// Where the rotor is once a slice is over, in microsteps.
     #[inline]
-    pub(crate) fn rotor(&self, now: u64) -> f64 {
-        let glide_ticks = (self.last_step_at - self.step_before_at).clamp(1, LONGEST_GLIDE_TICKS);
-        let left_ticks = (self.last_step_at + glide_ticks).saturating_sub(now);
-        let behind = (self.last_stride * left_ticks as i64) as f32 / glide_ticks as i64 as f32;
-        self.position as f64 - f64::from(behind)
+    pub(crate) fn rotor(&self, slice: u64) -> f64 {
+        let mut rotor = Rotor::at(self.position);
+        rotor.take(&self.mark(slice));
+        rotor.steps()
     }
 }
 
@@ -219,12 +228,5 @@ mod tests {
         driver.set_enabled(false);
         pulse(&mut driver, 10 * US, 2 * US);
         assert_eq!((driver.position, driver.pulses), (0, 1));
-    }
-
-    #[test]
-    fn the_rotor_moves_evenly_between_even_steps_and_ends_on_the_last() {
-        let mut driver = drv8825();
-        (1..=3).for_each(|step| pulse(&mut driver, step * 1000, 2 * US));
-        assert_eq!([3000, 3250, 4000, 9000].map(|now| driver.rotor(now)), [2.0, 2.25, 3.0, 3.0]);
     }
 }

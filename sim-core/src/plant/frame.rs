@@ -1,7 +1,7 @@
 //! The frame: where the motors put the carriage, when they press the endstops, and where a tip on
 //! the carriage then is over the bed.
 
-use super::linkage::{Linkage, Track};
+use super::linkage::{Linkage, Track, map};
 use super::{Bed, Plant};
 use crate::firmware::{End, Rail};
 
@@ -110,6 +110,21 @@ impl Frame {
         let [u, v] = self.bed.place([x, y]).map(|share| share / 2.0);
         let (x, y) = (x + racks_mm[0] * v, y + racks_mm[1] * u);
         [x, y, z + racks_mm[2] * u - self.bed.surface_mm(self.bed.place([x, y]))]
+    }
+
+    /// Turns the carriage's track into a tip's.
+    #[inline]
+    pub(crate) fn carry_tip(
+        &self,
+        track_mm: &mut Track,
+        offset_mm: [f64; 3],
+        racks_mm: Option<[f64; 3]>,
+    ) {
+        if self.is_bed_true && racks_mm.is_none() {
+            map(track_mm, |at_mm| [0, 1, 2].map(|i| at_mm[i] + offset_mm[i]));
+        } else {
+            map(track_mm, |at_mm| self.tip_mm(at_mm, offset_mm, racks_mm));
+        }
     }
 
     #[inline]

@@ -6,8 +6,12 @@ use std::ops::Range;
 
 use super::deposition::{Deposit, Deposition, DriveState};
 use super::height_map::HeightMap;
+use super::linkage::Track;
+use super::rotor::Rotors;
 use super::{Extruder, Frame, Slip};
+use crate::clock::SLICES_PER_SAMPLE;
 use crate::machine::hotend_of;
+use crate::vectors::widely;
 use crate::{Machine, Sample, Volumes};
 
 /// A tool in its dock is out of reach of everything.
@@ -34,16 +38,49 @@ struct Head<'a> {
     fan: usize,
     deposition: Deposition,
     state: DriveState,
+    /// How far it is above where the carriage would have it.
+    lift_mm: f64,
+    /// What its motors have fed by the end of each slice of the sample.
+    motor_mm: [f64; SLICES_PER_SAMPLE],
+    wake: Wake,
+}
+
+/// Where a nozzle is at the end of each slice of a sample, and what it did there.
+#[derive(Default)]
+pub(crate) struct Wake {
+    pub(crate) tips_mm: Track,
+    pub(crate) deposits: [Deposit; SLICES_PER_SAMPLE],
 }
 
 impl Head<'_> {
+    fn fed_mm(&self, extruders: &[Rotors], slice: usize) -> f64 {
+        self.feeds
+            .iter()
+            .map(|&(extruder, mm_per_step)| extruders[extruder][slice] * mm_per_step)
+            .sum()
+    }
+
     #[inline]
-    fn fed_mm(&self, rotor_of: impl Fn(usize) -> f64 + Copy) -> f64 {
-        let fed_mm = |&(extruder, mm_per_step): &(usize, f64)| rotor_of(extruder) * mm_per_step;
-        match &self.feeds[..] {
-            [only] => fed_mm(only),
-            feeds => feeds.iter().map(fed_mm).sum(),
-        }
+    fn follow_motors(&mut self, extruders: &[Rotors]) {
+        self.motor_mm = match self.feeds[..] {
+            [(extruder, mm_per_step)] => extruders[extruder].map(|rotor| rotor * mm_per_step),
+            _ => std::array::from_fn(|slice| self.fed_mm(extruders, slice)),
+        };
+    }
+
+    #[inline(never)]
+    fn advance(&mut self, slices: Range<usize>, map: &mut HeightMap) {
+        let Wake { tips_mm: [x, y, z], deposits } = &mut self.wake;
+        widely(
+            #[inline(always)]
+            || {
+                for i in slices.start..slices.end.min(SLICES_PER_SAMPLE) {
+                    let tip_mm = [x[i], y[i], z[i] + self.lift_mm];
+                    deposits[i] =
+                        self.deposition.advance(tip_mm, self.motor_mm[i], self.state, map);
+                }
+            },
+        )
     }
 }
 
@@ -82,6 +119,9 @@ impl<'a> Heads<'a> {
                     fan: firmware.toolset(tool).fan,
                     deposition,
                     state,
+                    lift_mm: 0.0,
+                    motor_mm: Default::default(),
+                    wake: Wake::default(),
                 });
             }
             let share = config.filament_area_mm2() / heads[index].config.filament_area_mm2();
@@ -120,13 +160,9 @@ impl<'a> Heads<'a> {
         (head.tool, head.offset_mm, self.mounted) = (tool, fitted.offset_mm, Some(self.in_use));
     }
 
-    /// Takes in the slow state of a sample, at whose end the extruders' rotors are where given. The
-    /// head in use changes to one that is fed while it is not. Returns how many heads are fed.
-    pub(crate) fn prepare(
-        &mut self,
-        sample: &Sample,
-        rotor_of: impl Fn(usize) -> f64 + Copy,
-    ) -> usize {
+    /// Takes in the slow state of a sample. The head in use changes to one that is fed while it is
+    /// not. Returns how many heads are fed.
+    pub(crate) fn prepare(&mut self, sample: &Sample, extruders: &[Rotors]) -> usize {
         let (mut fed, mut next) = (0, None);
         for (index, head) in self.heads.iter_mut().enumerate() {
             let hotend_c = head.heater.map_or(head.config.material.usual_c(), |it| {
@@ -138,7 +174,7 @@ impl<'a> Heads<'a> {
                 slip_ratio: sample.slip_ratio.into(),
             };
             head.deposition.set_temperature(head.config, hotend_c);
-            if head.fed_mm(rotor_of) > head.deposition.motor_mm {
+            if head.fed_mm(extruders, SLICES_PER_SAMPLE - 1) > head.deposition.motor_mm {
                 fed += 1;
                 next = next.filter(|_| index != self.in_use).or(Some(index));
             }
@@ -147,51 +183,31 @@ impl<'a> Heads<'a> {
         fed
     }
 
-    /// Advances all of them by a slice. Returns where the one in use is, and what it laid.
+    /// Advances all of them through some slices of a sample, and returns the wake of the one in use.
+    /// `carry_tip` moves the carriage's track to an offset.
     #[inline]
     pub(crate) fn advance(
         &mut self,
-        tip_mm: impl Fn([f64; 3]) -> [f64; 3] + Copy,
-        rotor_of: impl Fn(usize) -> f64 + Copy,
-    ) -> ([f64; 3], Deposit) {
-        if self.heads.len() > 1 {
-            self.advance_others(0..self.in_use, tip_mm, rotor_of);
+        slices: Range<usize>,
+        track_mm: &Track,
+        carry_tip: impl Fn(&mut Track, [f64; 3]),
+        extruders: &[Rotors],
+    ) -> &Wake {
+        for (index, head) in self.heads.iter_mut().enumerate() {
+            let is_docked = self.mounted != Some(index) && self.machine.firmware.tool_change.docks;
+            head.lift_mm = if is_docked { DOCK_MM } else { 0.0 };
+            head.wake.tips_mm = *track_mm;
+            carry_tip(&mut head.wake.tips_mm, head.offset_mm);
+            head.follow_motors(extruders);
         }
-        let traced = self.advance_one(self.in_use, tip_mm, rotor_of);
-        if self.heads.len() > 1 {
-            self.advance_others(self.in_use + 1..self.heads.len(), tip_mm, rotor_of);
+        match &mut self.heads[..] {
+            [only] => only.advance(slices, &mut self.map),
+            // They take turns, as each may print on what another has just laid.
+            heads => slices.for_each(|slice| {
+                heads.iter_mut().for_each(|head| head.advance(slice..slice + 1, &mut self.map))
+            }),
         }
-        traced
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn advance_others(
-        &mut self,
-        indices: Range<usize>,
-        tip_mm: impl Fn([f64; 3]) -> [f64; 3] + Copy,
-        rotor_of: impl Fn(usize) -> f64 + Copy,
-    ) {
-        for index in indices {
-            self.advance_one(index, tip_mm, rotor_of);
-        }
-    }
-
-    #[inline(always)]
-    fn advance_one(
-        &mut self,
-        index: usize,
-        tip_mm: impl Fn([f64; 3]) -> [f64; 3],
-        rotor_of: impl Fn(usize) -> f64 + Copy,
-    ) -> ([f64; 3], Deposit) {
-        let head = &mut self.heads[index];
-        let at_mm @ [x, y, z] = tip_mm(head.offset_mm);
-        let is_docked = self.mounted != Some(index) && self.machine.firmware.tool_change.docks;
-        let z = if is_docked { z + DOCK_MM } else { z };
-        (
-            at_mm,
-            head.deposition.advance([x, y, z], head.fed_mm(rotor_of), head.state, &mut self.map),
-        )
+        &self.heads[self.in_use].wake
     }
 
     /// All that a slice can change of them.

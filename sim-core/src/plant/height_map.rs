@@ -6,7 +6,9 @@
 use super::tiles::{Tiles, whole};
 
 const CELLS_PER_MM: f64 = 4.0;
-const TILE_BITS: u32 = 6;
+
+/// Tiles of 8 mm waste little memory beside a thin line.
+const TILE_BITS: u32 = 5;
 const TILE_SIDE: usize = 1 << TILE_BITS;
 
 /// Plastic within this of the nozzle's height is of its own layer. It is under any layer height.
@@ -30,13 +32,13 @@ impl Default for Tile {
 pub(crate) struct HeightMap(Tiles<Tile>);
 
 impl HeightMap {
-    #[inline]
+    #[inline(always)]
     fn cell(&mut self, column: i32, row: i32) -> Option<&mut Cell> {
         Some(&mut self.0.get([column >> TILE_BITS, row >> TILE_BITS])?.0[slot(column, row)])
     }
 
     /// The height of what a bead would be laid on; 0 for the bed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn surface_under(&mut self, [x, y, z]: [f64; 3]) -> f64 {
         let Some(cell) = self.cell(cell_at(x), cell_at(y)) else { return 0.0 };
         // A nozzle that is under both has come down through its own strand.

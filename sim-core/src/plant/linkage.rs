@@ -167,7 +167,7 @@ fn of_scara(shape: &Scara, [shoulder, elbow, z]: Point) -> Point {
 }
 
 #[inline(always)]
-fn map<const N: usize>([x, y, z]: &mut Track<N>, change: impl Fn(Point) -> Point) {
+pub(super) fn map<const N: usize>([x, y, z]: &mut Track<N>, change: impl Fn(Point) -> Point) {
     for i in 0..N {
         [x[i], y[i], z[i]] = change([x[i], y[i], z[i]]);
     }

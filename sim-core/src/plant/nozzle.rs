@@ -7,6 +7,7 @@
 
 use super::Extruder;
 use crate::clock::SLICE_S;
+use crate::vectors::{greater, lesser};
 
 /// What would leave the nozzle in this slice: `free_mm − per_width · Db`, if that is positive.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +56,7 @@ impl Nozzle {
     /// Follows the motor for a slice. [`Nozzle::release`] then says what did leave.
     #[inline]
     pub(super) fn feed(&mut self, motor_mm: f64) -> Supply {
-        let filament_mm = self.filament_mm.clamp(motor_mm, motor_mm + self.backlash_mm);
+        let filament_mm = lesser(greater(self.filament_mm, motor_mm), motor_mm + self.backlash_mm);
         let returned_mm = self.soaked_mm * self.of_soaked;
         let fed_mm = filament_mm - self.filament_mm + returned_mm;
         let free_mm = self.of_pressure * self.pressure_mm + self.of_feed * fed_mm;

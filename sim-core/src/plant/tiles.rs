@@ -13,7 +13,7 @@ pub(super) struct Tiles<T> {
 }
 
 impl<T: Default> Tiles<T> {
-    #[inline]
+    #[inline(always)]
     fn find(&mut self, key: Key) -> Option<usize> {
         match self.recent {
             Some((recent, tile)) if recent == key => tile,
@@ -26,7 +26,7 @@ impl<T: Default> Tiles<T> {
         self.recent.insert((key, self.index.get(&key).copied())).1
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&mut self, key: Key) -> Option<&mut T> {
         self.find(key).map(|tile| &mut *self.all[tile].1)
     }

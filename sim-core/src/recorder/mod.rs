@@ -9,17 +9,17 @@ mod widths;
 
 use std::collections::VecDeque;
 
-use crate::board::Rotors;
 use crate::checks::{Checks, Moment};
 use crate::clock::{SLICE_S, SLICE_TICKS, SLICES_PER_SAMPLE};
 use crate::finding::Findings;
 use crate::plant::{
-    Belts, Handling, Heads, Loads, Rails, STRIDE_SLICES, Scene, Strain, Tip, is_still,
+    Belts, Handling, Heads, Loads, Rails, Rotor, Rotors, STRIDE_SLICES, Scene, Strain, Tip,
+    is_still,
 };
-use crate::rig::{Batch, SAMPLES_PER_BATCH};
+use crate::rig::Batch;
 use crate::{BeadPoint, Contact, Machine, Sample, Spool, Torque, Volumes, Widths};
 use spools::Spools;
-use tracer::{Slice, Tracer};
+use tracer::Tracer;
 use widths::WidthSums;
 
 /// The second stage's part of the report.
@@ -40,16 +40,13 @@ pub(crate) struct Summary {
 #[repr(align(128))] // It shares no cache line with the first stage.
 pub(crate) struct Recorder<'a> {
     machine: &'a Machine,
+    rotors: Vec<Rotor>,
     rails: Rails,
     loads: Loads,
     belts: Belts,
     heads: Heads<'a>,
     scene: Scene<'a>,
     handlings: VecDeque<(u64, Handling)>,
-    slices: u64,
-    /// Room for a sample on its way from the nozzles to the tracer.
-    laid: [Slice; SLICES_PER_SAMPLE],
-    energy_j: f64,
     tracer: Tracer,
     spools: Spools,
     widths: WidthSums,
@@ -69,13 +66,11 @@ impl<'a> Recorder<'a> {
             machine,
             belts: Belts::new(&machine.plant, frame),
             scene: Scene::new(&machine.plant, loads.push_n()),
+            rotors: machine.firmware.motors().map(|_| Rotor::at(0)).collect(),
             loads,
             rails,
             heads,
             handlings: VecDeque::new(),
-            slices: 0,
-            laid: [Slice::default(); SLICES_PER_SAMPLE],
-            energy_j: 0.0,
             tracer: Tracer::new(start_mm),
             spools: Spools::new(machine),
             widths: WidthSums::default(),
@@ -86,16 +81,28 @@ impl<'a> Recorder<'a> {
     /// Fills in the bead of a batch, and checks it.
     pub(crate) fn run(&mut self, batch: &mut Batch) {
         self.checks.hear(batch);
-        let Batch { rotors, energies_j, strains, stopped_from, handlings, recording, .. } = batch;
+        let Batch {
+            marks, stalls, energies_j, strains, stopped_from, handlings, recording, ..
+        } = batch;
         recording.bead.clear();
         recording.loose_parts.clear();
         recording.part_poses.clear();
         self.tracer.timeline.extend(&recording.moves);
         self.handlings.extend(handlings.iter());
-        let motors = rotors.len() / SAMPLES_PER_BATCH;
-        for (number, (stopped_from, rotors)) in
-            stopped_from.iter().zip(rotors.chunks_exact(motors)).enumerate()
-        {
+        let (mut marks, mut stalls) =
+            (Vec::from_iter(marks.iter().map(Vec::as_slice)), stalls.iter().peekable());
+        let rotors = &mut vec![Rotors::default(); marks.len()][..];
+        for (number, stopped_from) in stopped_from.iter().enumerate() {
+            let first_slice = self.tracer.slices;
+            for ((rotor, marks), rotors) in self.rotors.iter_mut().zip(&mut marks).zip(&mut *rotors)
+            {
+                rotor.follow(first_slice, marks, rotors);
+            }
+            while let Some(stall) =
+                stalls.next_if(|it| it.slice < first_slice + SLICES_PER_SAMPLE as u64)
+            {
+                rotors[stall.motor][(stall.slice - first_slice) as usize] = stall.steps;
+            }
             let (sample, first_point) = (&mut recording.samples[number], recording.bead.len());
             let energies_j = energies_j.get(number * SLICES_PER_SAMPLE..).unwrap_or_default();
             self.lay(sample, rotors, energies_j, &mut recording.bead);
@@ -134,9 +141,9 @@ impl<'a> Recorder<'a> {
     ) {
         let extruders = &rotors[self.machine.extruder_motors()];
         let racks_mm = self.rails.racks_mm(|motor| sample.motor_steps[motor] as f64);
-        let fed_heads =
-            self.heads.prepare(sample, |extruder| extruders[extruder][SLICES_PER_SAMPLE - 1]);
+        let fed_heads = self.heads.prepare(sample, extruders);
         self.tracer.take_up(self.heads.in_use(), fed_heads > 1);
+        self.tracer.waiting_line = sample.line;
         let mut track_mm = self.rails.track(rotors);
         self.belts.follow(&mut track_mm, &self.rails.frame);
 
@@ -149,37 +156,17 @@ impl<'a> Recorder<'a> {
         while done < SLICES_PER_SAMPLE {
             let most = if before.is_some() { 1 } else { SLICES_PER_SAMPLE - done };
             let until = done + self.handle_nozzles().min(most);
-            for index in done..until {
-                let (frame, rotor_of) =
-                    (&self.rails.frame, move |extruder: usize| extruders[extruder][index]);
-                let (track_mm, racks_mm) = (&track_mm, &racks_mm);
-                let tip_mm = move |offset_mm| {
-                    let [x, y, z] = track_mm;
-                    frame.tip_mm([x[index], y[index], z[index]], offset_mm, *racks_mm)
-                };
-                self.spools.follow(rotor_of);
-                let (position_mm, deposit) = self.heads.advance(tip_mm, rotor_of);
-                let energy_j = energies_j
-                    .get(index)
-                    .map_or(0.0, |&all_j| all_j - std::mem::replace(&mut self.energy_j, all_j));
-                let time_s = self.pass(1);
-                self.laid[index] =
-                    Slice { time_s, position_mm, deposit, energy_j, waiting_line: sample.line };
-            }
-            self.tracer.follow(&self.laid[done..until], bead);
+            let carry_tip = |track_mm: &mut _, offset_mm| {
+                self.rails.frame.carry_tip(track_mm, offset_mm, racks_mm)
+            };
+            let wake = self.heads.advance(done..until, &track_mm, carry_tip, extruders);
+            self.spools.follow(done..until, extruders);
+            self.tracer.follow(done..until, wake, energies_j, bead);
             done = until;
             if before.take().is_some_and(|before| before == self.heads.state()) {
-                self.tracer.last.time_s = self.pass(SLICES_PER_SAMPLE - done);
-                return;
+                return self.tracer.rest(SLICES_PER_SAMPLE - done);
             }
         }
-    }
-
-    /// Lets some slices go by, and returns the time.
-    #[inline]
-    fn pass(&mut self, slices: usize) -> f64 {
-        self.slices += slices as u64;
-        self.slices as i64 as f64 * SLICE_S
     }
 
     /// Sets a sample's loads against motors that cannot stall.
@@ -214,7 +201,7 @@ impl<'a> Recorder<'a> {
     #[inline]
     fn handle_nozzles(&mut self) -> usize {
         while let Some(&(ticks, handling)) = self.handlings.front() {
-            if let slices @ 1.. = ticks.div_ceil(SLICE_TICKS).saturating_sub(self.slices) {
+            if let slices @ 1.. = ticks.div_ceil(SLICE_TICKS).saturating_sub(self.tracer.slices) {
                 return slices as usize;
             }
             self.handlings.pop_front();

@@ -1,5 +1,8 @@
 //! The filament of each tool. A motor that several tools share counts for the one selected last.
 
+use std::ops::Range;
+
+use crate::plant::Rotors;
 use crate::{Machine, Spool};
 
 struct Drive {
@@ -32,13 +35,14 @@ impl Spools {
     }
 
     #[inline]
-    pub(super) fn follow(&mut self, rotor_of: impl Fn(usize) -> f64) {
-        for (extruder, drive) in self.drives.iter_mut().enumerate() {
-            let rotor = rotor_of(extruder);
+    pub(super) fn follow(&mut self, slices: Range<usize>, extruders: &[Rotors]) {
+        for (drive, rotors) in self.drives.iter_mut().zip(extruders) {
             let Some(spool) = drive.tool.map(|tool| &mut self.spools[tool]) else { continue };
-            spool.filament_mm +=
-                (rotor - std::mem::replace(&mut drive.rotor, rotor)) * drive.mm_per_step;
-            spool.used_mm = spool.used_mm.max(spool.filament_mm);
+            for &rotor in &rotors[slices.clone()] {
+                spool.filament_mm +=
+                    (rotor - std::mem::replace(&mut drive.rotor, rotor)) * drive.mm_per_step;
+                spool.used_mm = spool.used_mm.max(spool.filament_mm);
+            }
         }
     }
 }

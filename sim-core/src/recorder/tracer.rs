@@ -1,11 +1,12 @@
 //! Turns the plant's slices into points along the nozzle's path, each with its G-code line.
 
 use std::f64::consts::FRAC_PI_4;
+use std::ops::Range;
 
 use super::timeline::Timeline;
 use crate::checks::DEEPEST_MM;
 use crate::clock::SLICE_S;
-use crate::plant::{Deposit, InUse};
+use crate::plant::{Deposit, InUse, Wake};
 use crate::{BeadPoint, Contact};
 
 const SPACING_MM: f64 = 0.2;
@@ -22,20 +23,33 @@ const THINNEST_MM: f64 = 0.0005;
 pub(super) struct Slice {
     pub(super) time_s: f64,
     pub(super) position_mm: [f64; 3],
-    pub(super) deposit: Deposit,
-    pub(super) energy_j: f64,
-    /// The firmware's line, for when no move is running.
-    pub(super) waiting_line: u32,
+    deposit: Deposit,
+}
+
+/// What a slice has evenly along it.
+#[derive(Clone, Copy, Default)]
+struct Amounts {
+    travel_mm: f64,
+    path_mm: f64,
+    laid_mm3: f64,
+    energy_j: f64,
+}
+
+impl Amounts {
+    #[inline(always)]
+    fn add(&mut self, more: Amounts, share: f64) {
+        self.travel_mm += more.travel_mm * share;
+        self.path_mm += more.path_mm * share;
+        self.laid_mm3 += more.laid_mm3 * share;
+        self.energy_j += more.energy_j * share;
+    }
 }
 
 /// What has added up since the last point.
 #[derive(Default)]
 struct Pending {
-    travel_mm: f64,
-    path_mm: f64,
-    laid_mm3: f64,
+    amounts: Amounts,
     blob_mm3: f64,
-    energy_j: f64,
     is_excused: bool,
 }
 
@@ -52,6 +66,10 @@ struct Nozzle {
 
 pub(super) struct Tracer {
     pub(super) last: Slice,
+    pub(super) slices: u64,
+    /// The firmware's line, for when no move is running.
+    pub(super) waiting_line: u32,
+    energy_j: f64,
     pub(super) timeline: Timeline,
     pending: Pending,
     nozzle: Nozzle,
@@ -63,6 +81,9 @@ impl Tracer {
         let last = Slice { position_mm, ..Slice::default() };
         Tracer {
             last,
+            slices: 0,
+            waiting_line: 0,
+            energy_j: 0.0,
             timeline: Timeline::default(),
             pending: Pending::default(),
             nozzle: Nozzle::default(),
@@ -82,46 +103,100 @@ impl Tracer {
         };
     }
 
-    /// Takes the next slices.
+    /// Takes some slices of a sample. `energies_j` is all that a laser has given by the end of each.
     #[inline(never)]
-    pub(super) fn follow(&mut self, slices: &[Slice], points: &mut Vec<BeadPoint>) {
-        let mut last = &{ self.last };
-        for slice in slices {
-            self.cut(std::mem::replace(&mut last, slice), slice, points);
+    pub(super) fn follow(
+        &mut self,
+        slices: Range<usize>,
+        wake: &Wake,
+        energies_j: &[f64],
+        points: &mut Vec<BeadPoint>,
+    ) {
+        let Range { start, end } = slices;
+        let ([x, y, z], deposits) = (&wake.tips_mm, &wake.deposits[..end]);
+        let slice_at = |i: usize, time_s| Slice {
+            time_s,
+            position_mm: [x[i], y[i], z[i]],
+            deposit: deposits[i],
+        };
+        let (mut last_s, mut last_z_mm) = (self.last.time_s, self.last.position_mm[2]);
+        for (i, deposit) in deposits.iter().enumerate().skip(start) {
+            let time_s = self.pass(1);
+            let travel_mm = match z[i] - last_z_mm {
+                0.0 => deposit.path_mm,
+                rise_mm => (deposit.path_mm * deposit.path_mm + rise_mm * rise_mm).sqrt(),
+            };
+            let energy_j = energies_j
+                .get(i)
+                .map_or(0.0, |&all_j| all_j - std::mem::replace(&mut self.energy_j, all_j));
+            let whole = Amounts {
+                travel_mm,
+                path_mm: deposit.path_mm,
+                laid_mm3: deposit.laid_mm3,
+                energy_j,
+            };
+            self.pending.blob_mm3 += deposit.blob_mm3;
+            if self.may_have_point(last_s, time_s, travel_mm) {
+                let last = if i == start { self.last } else { slice_at(i - 1, last_s) };
+                self.cut(&last, &slice_at(i, time_s), whole, points);
+            } else {
+                self.pending.amounts.add(whole, 1.0);
+            }
+            (last_s, last_z_mm) = (time_s, z[i]);
         }
-        self.last = *last;
+        self.last = slice_at(end - 1, last_s);
+    }
+
+    /// Lets slices go by in which nothing changes.
+    pub(super) fn rest(&mut self, slices: usize) {
+        self.last.time_s = self.pass(slices);
+    }
+
+    /// Counts slices, and returns the time.
+    #[inline]
+    fn pass(&mut self, slices: usize) -> f64 {
+        self.slices += slices as u64;
+        self.slices as i64 as f64 * SLICE_S
+    }
+
+    /// Most slices have none, which is quick to see.
+    #[inline(always)]
+    fn may_have_point(&self, from_s: f64, to_s: f64, travel_mm: f64) -> bool {
+        travel_mm >= SPACING_MM - self.pending.amounts.travel_mm
+            || self.share_until_change(from_s) <= 1.0
+            || to_s - self.last_point_s >= LONGEST_GAP_S
+    }
+
+    #[inline(always)]
+    fn share_until_change(&self, from_s: f64) -> f64 {
+        (self.timeline.next_change_s - from_s) * (1.0 / SLICE_S)
     }
 
     /// Cuts a slice wherever a point is due.
-    #[inline(always)]
-    fn cut(&mut self, last: &Slice, slice: &Slice, points: &mut Vec<BeadPoint>) {
-        let (deposit, rise_mm) = (&slice.deposit, slice.position_mm[2] - last.position_mm[2]);
-        let travel_mm = match rise_mm {
-            0.0 => deposit.path_mm,
-            _ => (deposit.path_mm * deposit.path_mm + rise_mm * rise_mm).sqrt(),
-        };
-        self.pending.blob_mm3 += deposit.blob_mm3;
+    #[inline(never)]
+    fn cut(&mut self, last: &Slice, slice: &Slice, whole: Amounts, points: &mut Vec<BeadPoint>) {
+        let (deposit, travel_mm) = (&slice.deposit, whole.travel_mm);
         // The share of the slice that has been accounted for.
         let mut done = 0.0;
         loop {
-            let room_mm = SPACING_MM - self.pending.travel_mm;
+            let room_mm = SPACING_MM - self.pending.amounts.travel_mm;
             let spaced =
                 if travel_mm * (1.0 - done) >= room_mm { done + room_mm / travel_mm } else { 2.0 };
-            let changed = (self.timeline.next_change_s - last.time_s) * (1.0 / SLICE_S);
+            let changed = self.share_until_change(last.time_s);
             if spaced > 1.0 && changed > 1.0 {
                 break;
             }
             let cut = spaced.min(changed).max(done);
-            self.add(slice, travel_mm, cut - done);
+            self.pending.amounts.add(whole, cut - done);
             points.push(self.point(last, slice, cut));
             if changed <= spaced {
                 self.timeline.change();
             }
             done = cut;
         }
-        self.add(slice, travel_mm, 1.0 - done);
+        self.pending.amounts.add(whole, 1.0 - done);
         if slice.time_s - self.last_point_s >= LONGEST_GAP_S
-            && (deposit.out_mm3 > TRICKLE_MM3_S * SLICE_S || self.pending.energy_j > 0.0)
+            && (deposit.out_mm3 > TRICKLE_MM3_S * SLICE_S || self.pending.amounts.energy_j > 0.0)
         {
             points.push(self.point(last, slice, 1.0));
         }
@@ -133,20 +208,12 @@ impl Tracer {
         self.point(&last, &last, 1.0)
     }
 
-    #[inline]
-    fn add(&mut self, Slice { deposit, energy_j, .. }: &Slice, travel_mm: f64, share: f64) {
-        self.pending.energy_j += energy_j * share;
-        self.pending.travel_mm += travel_mm * share;
-        self.pending.path_mm += deposit.path_mm * share;
-        self.pending.laid_mm3 += deposit.laid_mm3 * share;
-    }
-
     /// The point `share` of the way through a slice.
     #[inline]
     fn point(&mut self, last: &Slice, slice: &Slice, share: f64) -> BeadPoint {
         let between = |before: f64, after: f64| before + (after - before) * share;
         let (before, after) = (&last.deposit, &slice.deposit);
-        let pending = std::mem::take(&mut self.pending);
+        let Pending { amounts, blob_mm3, is_excused } = std::mem::take(&mut self.pending);
         let span = self.timeline.current;
         let nozzle = &mut self.nozzle;
         let commanded_mm2 = span.map_or(0.0, |span| span.feed_ratio * nozzle.area_mm2);
@@ -175,7 +242,7 @@ impl Tracer {
         self.last_point_s = between(last.time_s, slice.time_s);
         BeadPoint {
             time_s: self.last_point_s,
-            line: span.map_or(slice.waiting_line, |span| span.line),
+            line: span.map_or(self.waiting_line, |span| span.line),
             position_mm: [0, 1, 2]
                 .map(|i| between(last.position_mm[i], slice.position_mm[i]) as f32),
             tool: nozzle.tool,
@@ -183,17 +250,17 @@ impl Tracer {
             width_mm: width_mm as f32,
             height_mm: height_mm as f32,
             commanded_width_mm: commanded_width_mm as f32,
-            path_mm: pending.path_mm as f32,
-            volume_mm3: pending.laid_mm3 as f32,
-            commanded_volume_mm3: (commanded_mm2 * pending.path_mm) as f32,
-            blob_mm3: pending.blob_mm3 as f32,
+            path_mm: amounts.path_mm as f32,
+            volume_mm3: amounts.laid_mm3 as f32,
+            commanded_volume_mm3: (commanded_mm2 * amounts.path_mm) as f32,
+            blob_mm3: blob_mm3 as f32,
             speed_mm_s: (after.path_mm * (1.0 / SLICE_S)) as f32,
             flow_mm3_s: (between(before.out_mm3, after.out_mm3) * (1.0 / SLICE_S)) as f32,
             pressure_mm: between(before.pressure_mm, after.pressure_mm) as f32,
-            energy_j: pending.energy_j as f32,
+            energy_j: amounts.energy_j as f32,
             advance_s: span.map_or(0.0, |span| span.advance_s),
             level_mm: level_mm.unwrap_or(0.0) as f32,
-            is_excused: pending.is_excused || nozzle.is_empty,
+            is_excused: is_excused || nozzle.is_empty,
         }
     }
 }

@@ -11,7 +11,7 @@ use zlib_rs::{Deflate, DeflateFlush, Status};
 pub(super) const ROWS: usize = 16_384;
 
 /// A number that a column can hold.
-pub(super) trait Element: H5Type + Copy {
+pub(super) trait Element: Send + H5Type + Copy {
     /// One of its bytes, as they lie in memory.
     fn byte(self, index: usize) -> u8;
 }

@@ -54,12 +54,12 @@ pub(super) fn label(object: &Location, name: &str, text: &str) -> hdf5::Result<(
 }
 
 /// One field of rows of type `R`, whatever the field's type.
-trait Column<R> {
+trait Column<R>: Send {
     fn append(&mut self, rows: &[R]) -> hdf5::Result<()>;
     fn flush(&mut self) -> hdf5::Result<()>;
 }
 
-impl<R, T: Element, F: Fn(&R) -> T> Column<R> for (Series<T>, F) {
+impl<R, T: Element, F: Fn(&R) -> T + Send> Column<R> for (Series<T>, F) {
     fn append(&mut self, rows: &[R]) -> hdf5::Result<()> {
         self.0.extend(rows, &self.1)
     }
@@ -84,7 +84,7 @@ impl<R> Table<R> {
         &mut self,
         name: &str,
         units: &str,
-        field: impl Fn(&R) -> T + 'static,
+        field: impl Fn(&R) -> T + Send + 'static,
     ) -> hdf5::Result<()> {
         self.columns.push(Box::new((Series::create(&self.group, name, units)?, field)));
         Ok(())

@@ -22,14 +22,14 @@ struct Trace {
     part_poses: Table<PartPose>,
     parts: u16,
     /// It is read last, as that of a console grows until then.
-    job: Box<dyn BufRead>,
+    job: Box<dyn BufRead + Send>,
     file: hdf5::File,
 }
 
 pub(super) fn writer(
     path: &Path,
     job_name: &str,
-    job: impl BufRead + 'static,
+    job: impl BufRead + Send + 'static,
     machine: &MachineFile,
 ) -> io::Result<Box<dyn Writer>> {
     // Without times in it, the same print gives the same bytes.

@@ -3,50 +3,16 @@
 //! It keeps the driver's timing whatever it is given. A step that comes too soon after the last
 //! edge, or that a late interrupt has already missed, is sent as soon as it may be. None is dropped.
 
-use heapless::Deque;
+mod queue;
+mod run;
 
 use crate::config::Drivers;
 use crate::hal::{StepPins, Switch, Tick};
-
-/// Times within a run carry this many bits below the tick, so that rounding does not add up.
-pub(crate) const FRACTION_BITS: u32 = 14;
-
-const QUEUED_RUNS: usize = 64;
+use queue::Queue;
+pub(crate) use run::{Direction, FRACTION_BITS, Run};
 
 /// Steps are queued at least this far ahead: the longest that the main loop may be away.
 pub(crate) const HORIZON_MS: u32 = 24;
-
-/// Steps in one direction whose interval changes by the same amount each time.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C)] // Side by side, the three terms would be added as overlapping vectors, which stalls an x86.
-pub(crate) struct Run {
-    /// From `base` to the next step. Like `interval` and `change`, it is in fractions of a tick.
-    pub(crate) offset: u32,
-    pub(crate) base: Tick,
-    pub(crate) interval: u32,
-    /// The number of steps, which is at least 1.
-    pub(crate) count: u32,
-    pub(crate) change: i32,
-    pub(crate) forward: bool,
-}
-
-impl Run {
-    #[inline]
-    pub(crate) fn due(&self) -> Tick {
-        self.base.plus(self.offset >> FRACTION_BITS)
-    }
-
-    #[inline]
-    pub(crate) fn advance(&mut self) {
-        self.offset = self.offset.wrapping_add(self.interval);
-        self.interval = self.interval.wrapping_add_signed(self.change);
-    }
-
-    #[inline]
-    pub(crate) fn signed_count(&self) -> i64 {
-        if self.forward { self.count.into() } else { -i64::from(self.count) }
-    }
-}
 
 /// What the next interrupt does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,8 +37,8 @@ pub struct Stepper {
     pulse_ticks: u32,
     /// When the interrupt was last asked for.
     due: Tick,
+    direction: Direction,
     next: Next,
-    forward: bool,
     both_edges: bool,
     direction_setup_ticks: u32,
     horizon_ticks: u32,
@@ -80,7 +46,7 @@ pub struct Stepper {
     run_end_steps: i64,
     endstop: Option<Switch>,
     tripped: bool,
-    queue: Deque<Run, QUEUED_RUNS>,
+    queue: Queue,
 }
 
 impl Default for Stepper {
@@ -93,20 +59,20 @@ impl Stepper {
     /// A motor with nothing to do, as at power-on.
     pub const fn new() -> Stepper {
         Stepper {
-            run: Run { base: Tick(0), offset: 0, interval: 0, change: 0, count: 0, forward: false },
+            run: Run::NONE,
             plain_steps: 0,
             plain_edges: 0,
             pulse_ticks: 0,
             due: Tick(0),
+            direction: Direction::Backward,
             next: Next::Nothing,
-            forward: false,
             both_edges: false,
             direction_setup_ticks: 0,
             horizon_ticks: 0,
             run_end_steps: 0,
             endstop: None,
             tripped: false,
-            queue: Deque::new(),
+            queue: Queue::new(),
         }
     }
 
@@ -150,8 +116,8 @@ impl Stepper {
                 self.after_step(pins.now())
             }
             Next::SetDirection => {
-                self.forward = self.run.forward;
-                pins.set_direction(self.forward);
+                self.direction = self.run.direction;
+                pins.set_direction(self.direction == Direction::Forward);
                 self.next = self.stepping();
                 Some(self.run.due().or_later(pins.now().plus(self.direction_setup_ticks)))
             }
@@ -175,7 +141,7 @@ impl Stepper {
     pub(crate) fn position_steps(&self) -> i64 {
         let unsent =
             Run { count: self.run.count + self.plain_steps + self.plain_edges / 2, ..self.run };
-        self.run_end_steps - unsent.signed_count()
+        self.run_end_steps - i64::from(unsent.signed_count())
     }
 
     #[inline(always)]
@@ -186,8 +152,11 @@ impl Stepper {
             self.next = Next::EndPulse;
             return Some(pins.now().plus(self.pulse_ticks));
         }
+        if self.run.count == 0 {
+            return self.load_run(pins.now());
+        }
         self.plain_steps = self.take_plain_steps();
-        self.after_step(pins.now())
+        Some(self.following_step(pins.now()))
     }
 
     #[inline(always)]
@@ -210,14 +179,14 @@ impl Stepper {
 
     #[inline(always)]
     fn load_run(&mut self, now: Tick) -> Option<Tick> {
-        let Some(run) = self.queue.pop_front() else {
+        let Some(run) = self.queue.pop() else {
             self.next = Next::Nothing;
             return None;
         };
         self.run = run;
-        self.run_end_steps += run.signed_count();
+        self.run_end_steps += i64::from(run.signed_count());
         let earliest = now.plus(self.pulse_ticks);
-        if run.forward == self.forward {
+        if run.direction == self.direction {
             self.next = self.stepping();
             Some(run.due().or_later(earliest))
         } else {
@@ -249,8 +218,7 @@ impl Stepper {
         if self.tripped {
             return false;
         }
-        let pushed = self.queue.push_back(run);
-        debug_assert!(pushed.is_ok());
+        self.queue.push(run);
         let asleep = self.next == Next::Nothing;
         if asleep {
             (self.next, self.due) = (Next::LoadRun, run.base);
@@ -260,7 +228,7 @@ impl Stepper {
 
     #[inline]
     pub(crate) fn room(&self) -> usize {
-        QUEUED_RUNS - self.queue.len()
+        self.queue.room()
     }
 
     /// Whether an interrupt that was asked for before `deadline` has still not come. A lost one would
@@ -344,7 +312,8 @@ mod tests {
 
     fn run(base: u32, interval: u32, change: i32, count: u32, forward: bool) -> Run {
         let (interval, change) = (interval << FRACTION_BITS, change << FRACTION_BITS);
-        Run { base: Tick(base), offset: 0, interval, change, count, forward }
+        let direction = if forward { Direction::Forward } else { Direction::Backward };
+        Run { base: Tick(base), offset: 0, interval, change, count, direction }
     }
 
     #[test]
