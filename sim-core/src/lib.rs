@@ -13,6 +13,7 @@ pub mod console;
 pub mod plant;
 pub mod report;
 
+mod batch;
 mod board;
 mod checks;
 mod clock;

@@ -8,7 +8,8 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use crate::Error;
-use crate::rig::{Batch, Rig};
+use crate::batch::Batch;
+use crate::rig::Rig;
 
 /// Waking a thread costs as much as a tenth of a batch, so they cross by the crate.
 const BATCHES_PER_CRATE: usize = 16;

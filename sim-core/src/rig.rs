@@ -3,8 +3,9 @@
 //! Nothing after this stage reaches back into it, so the rest can run on another thread.
 
 use dryprint_firmware_core::hal::{Heater, MOST_HEATERS};
-use dryprint_firmware_core::{Activity, Firmware, LimitsInForce, Memory};
+use dryprint_firmware_core::{Activity, Firmware, Memory};
 
+use crate::batch::{Batch, Stall};
 use crate::board::SimBoard;
 use crate::checks::{driver_timing, endless_wait::EndlessWait};
 use crate::clock::{SLICE_TICKS, SLICES_PER_SAMPLE, seconds};
@@ -12,44 +13,16 @@ use crate::faults::Schedule;
 use crate::front::Front;
 use crate::log::Log;
 use crate::machine::hotend_of;
-use crate::plant::{Handling, Loads, Mark, STRIDE_SLICES, Strain};
+use crate::plant::{Loads, STRIDE_SLICES};
 use crate::processor::Processor;
 use crate::recording::Status;
-use crate::{Error, Fault, HeaterState, Machine, Outcome, Recording, Sample};
+use crate::{Error, Fault, HeaterState, Machine, Outcome, Sample};
 
 const SAMPLES_PER_BATCH: usize = 25;
 
 /// The longest print that is simulated.
 pub(crate) const LONGEST_DAYS: u64 = 14;
 const LONGEST_S: f64 = (LONGEST_DAYS * 24 * 3600) as f64;
-
-/// What the first stage hands to the second.
-#[derive(Default)]
-pub(crate) struct Batch {
-    /// Those of each motor.
-    pub(crate) marks: Vec<Vec<Mark>>,
-    /// Rotors that have not followed their drivers, in order of time.
-    pub(crate) stalls: Vec<Stall>,
-    /// The energy that the laser has given by the end of each slice, if there is one.
-    pub(crate) energies_j: Vec<f64>,
-    /// Those of the rails' motors in each sample, if one can stall. If none can, nothing comes back
-    /// from the loads, and the second stage takes them on.
-    pub(crate) strains: Vec<[Strain; 3]>,
-    /// For that: the slice of each sample from which homing or a halt may have stopped the motors dead.
-    pub(crate) stopped_from: Vec<usize>,
-    /// Each with its tick.
-    pub(crate) handlings: Vec<(u64, Handling)>,
-    /// Each change of the limits, with its line.
-    pub(crate) limits: Vec<(u32, LimitsInForce)>,
-    pub(crate) recording: Recording,
-}
-
-/// Where a motor's load has its rotor at the end of a slice.
-pub(crate) struct Stall {
-    pub(crate) slice: u64,
-    pub(crate) motor: usize,
-    pub(crate) steps: f64,
-}
 
 /// Slices spent on each kind of wait.
 #[derive(Default)]

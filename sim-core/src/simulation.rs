@@ -4,11 +4,12 @@ use std::io::BufRead;
 
 use dryprint_firmware_core::Memory;
 
+use crate::batch::Batch;
 use crate::console::{Clients, Devices, Sender, Station};
 use crate::front::Front;
 use crate::job_port::{Job, JobPort};
 use crate::recorder::Recorder;
-use crate::rig::{Batch, Rig};
+use crate::rig::Rig;
 use crate::source::{Feeder, Source};
 use crate::{Error, Fault, Machine, Recording, Report, Sink, pipeline, summary};
 

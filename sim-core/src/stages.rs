@@ -1,11 +1,12 @@
 //! The simulator's stages and its processor's costs, for the project's benchmarks. Not a stable interface.
 
+use crate::batch::Batch;
 use crate::clock::SLICES_PER_SAMPLE;
 use crate::front::Front;
 use crate::job_port::{Job, JobPort};
 pub use crate::processor::{TERMS, Work, load_ratio};
 use crate::recorder::Recorder;
-use crate::rig::{Batch, Rig};
+use crate::rig::Rig;
 use crate::{Error, Machine};
 
 /// All that a job did to the motors.

@@ -155,6 +155,13 @@ mod tests {
     use super::*;
     use crate::testing;
 
+    #[test]
+    fn a_count_that_would_overflow_stays_at_its_end() {
+        let mut rail = Rail { steps: i32::MAX - 1000, ..Rail::new(1.0) };
+        rail.solve(&[i32::MAX as f32 + 1024.0; MOST_SAMPLES], 1, Tick(0), 84_000, &mut Runs::new());
+        assert_eq!(rail.steps, i32::MAX);
+    }
+
     proptest! {
         #![proptest_config(testing::seeded(2000))]
 

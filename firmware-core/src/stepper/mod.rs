@@ -112,7 +112,6 @@ impl Stepper {
             Next::EndPulse => {
                 pins.toggle_step();
                 self.next = self.stepping();
-                self.plain_edges = 2 * self.take_plain_steps();
                 self.after_step(pins.now())
             }
             Next::SetDirection => {
@@ -152,23 +151,20 @@ impl Stepper {
             self.next = Next::EndPulse;
             return Some(pins.now().plus(self.pulse_ticks));
         }
-        if self.run.count == 0 {
-            return self.load_run(pins.now());
-        }
-        self.plain_steps = self.take_plain_steps();
-        Some(self.following_step(pins.now()))
-    }
-
-    #[inline(always)]
-    fn take_plain_steps(&mut self) -> u32 {
-        let steps = if self.next == Next::Step { self.run.count.saturating_sub(1) } else { 0 };
-        self.run.count -= steps;
-        steps
+        self.after_step(pins.now())
     }
 
     #[inline(always)]
     fn after_step(&mut self, now: Tick) -> Option<Tick> {
-        if self.run.count == 0 { self.load_run(now) } else { Some(self.following_step(now)) }
+        let Some(before_last) = self.run.count.checked_sub(1) else { return self.load_run(now) };
+        if self.next == Next::Step {
+            self.run.count = 1;
+            match self.both_edges {
+                true => self.plain_steps = before_last,
+                false => self.plain_edges = 2 * before_last,
+            }
+        }
+        Some(self.following_step(now))
     }
 
     #[inline(always)]

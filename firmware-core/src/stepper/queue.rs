@@ -1,7 +1,7 @@
 //! The runs that wait for one motor.
 //!
-//! It is written here because the interrupt takes from it, and with counters that simply wrap it
-//! needs half of the instructions of `heapless::Deque`.
+//! It is written here because the interrupt takes from it, and counters that simply wrap need fewer
+//! instructions than `heapless::Deque`.
 
 use super::Run;
 

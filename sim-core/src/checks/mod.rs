@@ -23,9 +23,9 @@ mod soft_layer;
 mod starvation;
 mod volume_balance;
 
+use crate::batch::Batch;
 use crate::finding::Findings;
 use crate::plant::{InUse, Strain, Touch};
-use crate::rig::Batch;
 use crate::{BeadPoint, Machine, Sample, Torque, Volumes};
 pub(crate) use restart::DEEPEST_MM;
 

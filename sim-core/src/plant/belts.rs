@@ -74,16 +74,14 @@ impl Belts {
             self.take_up_slack(track);
         }
         self.rails = track.each_ref().map(|rail| rail[SLICES_PER_SAMPLE - 1]);
-        if self.is_linear {
-            let mut driven_mm = *track;
+        let driven_mm = self.is_linear.then_some(*track);
+        frame.carry(track);
+        if let Some(mut driven_mm) = driven_mm {
             (0..3).for_each(|rail| level(&mut driven_mm[rail], before[rail]));
             frame.carry(&mut driven_mm);
-            frame.carry(track);
             for axis in (0..3).filter(|axis| self.springs[*axis].is_some()) {
                 track[axis] = driven_mm[axis];
             }
-        } else {
-            frame.carry(track);
         }
         // Each spring waits on its own last slice, so they go side by side.
         let mut springs = self.springs;

@@ -223,6 +223,13 @@ mod tests {
     }
 
     #[test]
+    fn the_rotor_moves_evenly_between_even_steps_and_ends_on_the_last() {
+        let mut driver = drv8825();
+        (1..=3).for_each(|step| pulse(&mut driver, step * 4000 * US, 2 * US));
+        assert_eq!([11, 12, 15, 99].map(|slice| driver.rotor(slice)), [2.0, 2.25, 3.0, 3.0]);
+    }
+
+    #[test]
     fn a_motor_that_is_off_does_not_move() {
         let mut driver = drv8825();
         driver.set_enabled(false);

@@ -102,29 +102,30 @@ impl Frame {
         offset_mm: [f64; 3],
         racks_mm: Option<[f64; 3]>,
     ) -> [f64; 3] {
-        let tip_mm @ [x, y, z] = [0, 1, 2].map(|i| carriage_mm[i] + offset_mm[i]);
-        if self.is_bed_true && racks_mm.is_none() {
-            return tip_mm;
-        }
-        let racks_mm = racks_mm.unwrap_or_default();
-        let [u, v] = self.bed.place([x, y]).map(|share| share / 2.0);
-        let (x, y) = (x + racks_mm[0] * v, y + racks_mm[1] * u);
-        [x, y, z + racks_mm[2] * u - self.bed.surface_mm(self.bed.place([x, y]))]
+        let mut track_mm = carriage_mm.map(|at_mm| [at_mm]);
+        self.carry_tip(&mut track_mm, offset_mm, racks_mm);
+        track_mm.map(|[at_mm]| at_mm)
     }
 
     /// Turns the carriage's track into a tip's.
     #[inline]
-    pub(crate) fn carry_tip(
+    pub(crate) fn carry_tip<const N: usize>(
         &self,
-        track_mm: &mut Track,
+        track_mm: &mut Track<N>,
         offset_mm: [f64; 3],
         racks_mm: Option<[f64; 3]>,
     ) {
-        if self.is_bed_true && racks_mm.is_none() {
-            map(track_mm, |at_mm| [0, 1, 2].map(|i| at_mm[i] + offset_mm[i]));
-        } else {
-            map(track_mm, |at_mm| self.tip_mm(at_mm, offset_mm, racks_mm));
+        map(track_mm, |at_mm| [0, 1, 2].map(|i| at_mm[i] + offset_mm[i]));
+        if !self.is_bed_true || racks_mm.is_some() {
+            map(track_mm, |at_mm| self.over_bed_mm(at_mm, racks_mm.unwrap_or_default()));
         }
+    }
+
+    #[inline]
+    fn over_bed_mm(&self, [x, y, z]: [f64; 3], racks_mm: [f64; 3]) -> [f64; 3] {
+        let [u, v] = self.bed.place([x, y]).map(|share| share / 2.0);
+        let (x, y) = (x + racks_mm[0] * v, y + racks_mm[1] * u);
+        [x, y, z + racks_mm[2] * u - self.bed.surface_mm(self.bed.place([x, y]))]
     }
 
     #[inline]

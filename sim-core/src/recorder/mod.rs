@@ -9,6 +9,7 @@ mod widths;
 
 use std::collections::VecDeque;
 
+use crate::batch::{Batch, Turning};
 use crate::checks::{Checks, Moment};
 use crate::clock::{SLICE_S, SLICE_TICKS, SLICES_PER_SAMPLE};
 use crate::finding::Findings;
@@ -16,7 +17,6 @@ use crate::plant::{
     Belts, Handling, Heads, Loads, Rails, Rotor, Rotors, STRIDE_SLICES, Scene, Strain, Tip,
     is_still,
 };
-use crate::rig::Batch;
 use crate::{BeadPoint, Contact, Machine, Sample, Spool, Torque, Volumes, Widths};
 use spools::Spools;
 use tracer::Tracer;
@@ -40,6 +40,8 @@ pub(crate) struct Summary {
 #[repr(align(128))] // It shares no cache line with the first stage.
 pub(crate) struct Recorder<'a> {
     machine: &'a Machine,
+    /// Since power-on.
+    slices: u64,
     rotors: Vec<Rotor>,
     rails: Rails,
     loads: Loads,
@@ -64,6 +66,7 @@ impl<'a> Recorder<'a> {
         );
         Recorder {
             machine,
+            slices: 0,
             belts: Belts::new(&machine.plant, frame),
             scene: Scene::new(&machine.plant, loads.push_n()),
             rotors: machine.firmware.motors().map(|_| Rotor::at(0)).collect(),
@@ -89,23 +92,13 @@ impl<'a> Recorder<'a> {
         recording.part_poses.clear();
         self.tracer.timeline.extend(&recording.moves);
         self.handlings.extend(handlings.iter());
-        let (mut marks, mut stalls) =
-            (Vec::from_iter(marks.iter().map(Vec::as_slice)), stalls.iter().peekable());
-        let rotors = &mut vec![Rotors::default(); marks.len()][..];
+        let mut turning = Turning::new(marks, stalls);
         for (number, stopped_from) in stopped_from.iter().enumerate() {
-            let first_slice = self.tracer.slices;
-            for ((rotor, marks), rotors) in self.rotors.iter_mut().zip(&mut marks).zip(&mut *rotors)
-            {
-                rotor.follow(first_slice, marks, rotors);
-            }
-            while let Some(stall) =
-                stalls.next_if(|it| it.slice < first_slice + SLICES_PER_SAMPLE as u64)
-            {
-                rotors[stall.motor][(stall.slice - first_slice) as usize] = stall.steps;
-            }
+            let rotors = turning.follow(self.slices, &mut self.rotors);
             let (sample, first_point) = (&mut recording.samples[number], recording.bead.len());
             let energies_j = energies_j.get(number * SLICES_PER_SAMPLE..).unwrap_or_default();
             self.lay(sample, rotors, energies_j, &mut recording.bead);
+            self.slices += SLICES_PER_SAMPLE as u64;
             // The firmware's own line runs a little ahead of the motors.
             let span = self.tracer.timeline.current;
             sample.line = span.map_or(sample.line, |span| span.line);
@@ -155,16 +148,16 @@ impl<'a> Recorder<'a> {
         let (mut before, mut done) = (may_rest.then(|| self.heads.state()), 0);
         while done < SLICES_PER_SAMPLE {
             let most = if before.is_some() { 1 } else { SLICES_PER_SAMPLE - done };
-            let until = done + self.handle_nozzles().min(most);
+            let until = done + self.handle_nozzles(self.slices + done as u64).min(most);
             let carry_tip = |track_mm: &mut _, offset_mm| {
                 self.rails.frame.carry_tip(track_mm, offset_mm, racks_mm)
             };
             let wake = self.heads.advance(done..until, &track_mm, carry_tip, extruders);
             self.spools.follow(done..until, extruders);
-            self.tracer.follow(done..until, wake, energies_j, bead);
+            self.tracer.follow(self.slices, done..until, wake, energies_j, bead);
             done = until;
             if before.take().is_some_and(|before| before == self.heads.state()) {
-                return self.tracer.rest(SLICES_PER_SAMPLE - done);
+                return self.tracer.rest_until(self.slices + SLICES_PER_SAMPLE as u64);
             }
         }
     }
@@ -197,11 +190,11 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// Does to the nozzles what is due before the next slice. Returns the slices until more is.
+    /// Does to the nozzles what is due before a slice. Returns the slices until more is.
     #[inline]
-    fn handle_nozzles(&mut self) -> usize {
+    fn handle_nozzles(&mut self, slice: u64) -> usize {
         while let Some(&(ticks, handling)) = self.handlings.front() {
-            if let slices @ 1.. = ticks.div_ceil(SLICE_TICKS).saturating_sub(self.tracer.slices) {
+            if let slices @ 1.. = ticks.div_ceil(SLICE_TICKS).saturating_sub(slice) {
                 return slices as usize;
             }
             self.handlings.pop_front();

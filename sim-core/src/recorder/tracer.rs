@@ -18,6 +18,11 @@ const TRICKLE_MM3_S: f64 = 1e-3;
 /// A thinner bead than this is recorded as none.
 const THINNEST_MM: f64 = 0.0005;
 
+#[inline]
+fn start_s(slice: u64) -> f64 {
+    slice as i64 as f64 * SLICE_S
+}
+
 /// The state at the end of a slice.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slice {
@@ -66,7 +71,6 @@ struct Nozzle {
 
 pub(super) struct Tracer {
     pub(super) last: Slice,
-    pub(super) slices: u64,
     /// The firmware's line, for when no move is running.
     pub(super) waiting_line: u32,
     energy_j: f64,
@@ -81,7 +85,6 @@ impl Tracer {
         let last = Slice { position_mm, ..Slice::default() };
         Tracer {
             last,
-            slices: 0,
             waiting_line: 0,
             energy_j: 0.0,
             timeline: Timeline::default(),
@@ -103,10 +106,12 @@ impl Tracer {
         };
     }
 
-    /// Takes some slices of a sample. `energies_j` is all that a laser has given by the end of each.
+    /// Takes some slices of the sample that begins with `first_slice`. `energies_j` is all that a
+    /// laser has given by the end of each.
     #[inline(never)]
     pub(super) fn follow(
         &mut self,
+        first_slice: u64,
         slices: Range<usize>,
         wake: &Wake,
         energies_j: &[f64],
@@ -121,7 +126,7 @@ impl Tracer {
         };
         let (mut last_s, mut last_z_mm) = (self.last.time_s, self.last.position_mm[2]);
         for (i, deposit) in deposits.iter().enumerate().skip(start) {
-            let time_s = self.pass(1);
+            let time_s = start_s(first_slice + i as u64 + 1);
             let travel_mm = match z[i] - last_z_mm {
                 0.0 => deposit.path_mm,
                 rise_mm => (deposit.path_mm * deposit.path_mm + rise_mm * rise_mm).sqrt(),
@@ -147,16 +152,9 @@ impl Tracer {
         self.last = slice_at(end - 1, last_s);
     }
 
-    /// Lets slices go by in which nothing changes.
-    pub(super) fn rest(&mut self, slices: usize) {
-        self.last.time_s = self.pass(slices);
-    }
-
-    /// Counts slices, and returns the time.
-    #[inline]
-    fn pass(&mut self, slices: usize) -> f64 {
-        self.slices += slices as u64;
-        self.slices as i64 as f64 * SLICE_S
+    /// Nothing changes before that slice.
+    pub(super) fn rest_until(&mut self, slice: u64) {
+        self.last.time_s = start_s(slice);
     }
 
     /// Most slices have none, which is quick to see.

@@ -31,7 +31,7 @@ const REMEMBERED_SAMPLES: u32 = 3000;
 const HITS_PER_SAMPLE: u32 = 16;
 
 impl Scene<'_> {
-    /// rapier is asked only about columns that are high enough and near enough.
+    /// Only columns that are high enough and near enough are looked at.
     #[inline(never)]
     pub(super) fn find_hit(
         &mut self,
@@ -41,8 +41,8 @@ impl Scene<'_> {
     ) -> Option<Hit> {
         let hit =
             |member, obstacle, depth_mm| Some(Hit { member, obstacle, depth_mm, forces_n: None });
-        let place = self.plant.bed.place([tip_mm.x.into(), tip_mm.y.into()]);
         if tip_mm.z < self.floor_mm - GRAZE_MM
+            && let place = self.plant.bed.place([tip_mm.x.into(), tip_mm.y.into()])
             && place.iter().all(|share| share.abs() <= 1.0 + 1e-4)
         {
             let is_warp =
@@ -54,6 +54,9 @@ impl Scene<'_> {
             );
         }
         let is_near = self.is_near_print(tip_mm) && self.unwatched_samples == 0;
+        if self.unwatched_samples > 0 && self.clips.is_empty() {
+            return None;
+        }
         for (member, solid) in &self.members {
             let bottom_mm = tip_mm.z + solid.low_mm.z;
             if let Some(clip) = self.clips.iter().find(|clip| solid.depth_mm(tip_mm, clip) > 0.0) {
@@ -64,10 +67,9 @@ impl Scene<'_> {
             }
             let is_struck = |&([x, y], top_mm): &(Square, f32)| {
                 // The plastic may be anywhere in its column.
-                let [low_mm, high_mm] = [(0.4, 0.0), (0.6, top_mm)]
+                let post_mm = [(0.4, 0.0), (0.6, top_mm)]
                     .map(|(in_mm, z)| Vector::new(x as f32 + in_mm, y as f32 + in_mm, z));
-                solid.most_depth_mm(tip_mm, [low_mm, high_mm]) > GRAZE_MM
-                    && solid.depth_mm(tip_mm, &Solid::cuboid(low_mm, high_mm)) > GRAZE_MM
+                solid.is_deeper(tip_mm, post_mm, GRAZE_MM)
             };
             let struck = self.in_the_way(solid, [tip_mm; 2]).find(is_struck);
             if let Some((square, top_mm)) = struck {

@@ -11,6 +11,9 @@ use crate::plant::Plant;
 const HEAD_MM: f32 = 80.0;
 const BAR_MM: f32 = 20.0;
 
+/// How far the middle of each of the nozzle's twelve facets is from its axis, if the edges are at 1.
+const FACET_RATIO: f32 = 0.9659;
+
 /// A part of the machine that can run into something.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Member {
@@ -62,14 +65,23 @@ impl Solid {
         (self.low_mm + self.high_mm) / 2.0
     }
 
-    /// The most that it can be into a post, which is far cheaper than its depth. A box comes free
-    /// along an axis, and a cone also along its own slope.
-    pub(super) fn most_depth_mm(&self, tip_mm: Vector, [low_mm, high_mm]: [Vector; 2]) -> f32 {
+    /// Whether it is more than so deep in a post. rapier is asked only if that is a close call.
+    pub(super) fn is_deeper(&self, tip_mm: Vector, post_mm: [Vector; 2], limit_mm: f32) -> bool {
+        let [least_mm, most_mm] = self.depths_mm(tip_mm, post_mm);
+        let depth_mm = || self.depth_mm(tip_mm, &Solid::cuboid(post_mm[0], post_mm[1]));
+        most_mm > limit_mm && (least_mm > limit_mm || depth_mm() > limit_mm)
+    }
+
+    /// The least and the most that it can be into a post. A box comes free along an axis, and a cone
+    /// also along its own slope. The nozzle's facets lie between two round cones.
+    fn depths_mm(&self, tip_mm: Vector, [low_mm, high_mm]: [Vector; 2]) -> [f32; 2] {
         let (low_mm, high_mm) = (low_mm - tip_mm, high_mm - tip_mm);
         let boxed_mm = (self.high_mm - low_mm).min(high_mm - self.low_mm).min_element();
-        self.tip_radius_mm.map_or(boxed_mm, |radius_mm| {
-            let within_mm = radius_mm - Vector::ZERO.clamp(low_mm, high_mm).truncate().length();
-            boxed_mm.min((within_mm + high_mm.z) / SQRT_2).min(within_mm + self.high_mm.z)
+        let Some(radius_mm) = self.tip_radius_mm else { return [boxed_mm; 2] };
+        let off_axis_mm = Vector::ZERO.clamp(low_mm, high_mm).truncate().length();
+        [FACET_RATIO, 1.0].map(|ratio| {
+            let within_mm = |z: f32| ratio * (radius_mm + z) - off_axis_mm;
+            boxed_mm.min(within_mm(high_mm.z) / SQRT_2).min(within_mm(self.high_mm.z))
         })
     }
 
@@ -128,7 +140,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_bound_on_a_depth_holds_and_is_close_to_rapiers() {
+    fn the_bounds_on_a_depth_hold_and_are_close_to_rapiers() {
         let slab = Solid::cuboid(Vector::new(-3.0, -2.0, 1.0), Vector::new(3.0, 2.0, 80.0));
         for solid in [Solid::nozzle(0.4, 4.0).unwrap(), slab] {
             for i in 0..20 * 20 * 8 {
@@ -137,8 +149,11 @@ mod tests {
                 let high_mm = low_mm + Vector::new(0.2, 0.2, 10.1 + 0.9 * z);
                 let tip_mm = 10.0 * Vector::Z;
                 let depth_mm = solid.depth_mm(tip_mm, &Solid::cuboid(low_mm, high_mm));
-                let spare_mm = solid.most_depth_mm(tip_mm, [low_mm, high_mm]).max(0.0) - depth_mm;
-                assert!((-0.01..0.2).contains(&spare_mm), "{high_mm}: {spare_mm}");
+                let [least_mm, most_mm] =
+                    solid.depths_mm(tip_mm, [low_mm, high_mm]).map(|mm| mm.max(0.0));
+                for spare_mm in [depth_mm - least_mm, most_mm - depth_mm] {
+                    assert!((-0.01..0.2).contains(&spare_mm), "{high_mm}: {spare_mm}");
+                }
             }
         }
     }
