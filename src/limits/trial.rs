@@ -134,7 +134,7 @@ pub(super) fn steps_per_s(bench: &MachineFile, motors: usize, edges: Edges) -> R
 /// The bench itself, a CoreXY with shaping and advance, on a circle of short printing moves.
 pub(super) fn moves_per_s(bench: &MachineFile) -> Result<u32> {
     let file = bench.with(UNLEASHED)?.with(&[
-        &format!("firmware.motion.accel_mm_s2={CIRCLE_MM_S2}"),
+        format!("firmware.motion.accel_mm_s2={CIRCLE_MM_S2}").as_str(),
         "plant.start_mm=[340, 340, 1]",
     ])?;
     let place = |side: u32| {
