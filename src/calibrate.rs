@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dryprint_formats::export::write_whole;
+use dryprint_formats::export::{spare, write_whole};
 use dryprint_formats::{MachineFile, suggest};
 use dryprint_tuning::calibrate::{self, Estimate, Fit, Kind, Parameter, Pattern, Pressure};
 
@@ -162,7 +162,7 @@ pub(crate) fn run(command: &Command) -> Outcome {
             let pattern = pattern.on(&file);
             // A pattern that would leave the bed must not reach a printer.
             pattern.lengths_mm(file.machine())?;
-            crate::files::spare(file.files(), path)?;
+            spare(file.files(), [path])?;
             write_whole(path, pattern.gcode.as_bytes())?;
             anstream::eprintln!("Print {}. {}", path.display(), pattern.instructions);
             Ok(ExitCode::SUCCESS)

@@ -1,4 +1,4 @@
-//! The job of any command, and the care that no output lands on an input.
+//! The job of any command, and the care that only one result goes to standard output.
 
 use std::path::{Path, PathBuf};
 
@@ -22,22 +22,6 @@ impl JobArgs {
             anstream::eprintln!("note: {remark}");
         }
         Ok(job)
-    }
-}
-
-pub(crate) fn is_same(a: &Path, b: &Path) -> bool {
-    let real = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    real(a) == real(b)
-}
-
-/// Refuses to write a file that is among those in use.
-pub(crate) fn spare(used: &[PathBuf], output: &Path) -> Result<(), String> {
-    let help = "give the output a name of its own";
-    match used.iter().any(|path| is_same(path, output)) {
-        true => {
-            Err(format!("{}: this run already uses the file\n  help: {help}", output.display()))
-        }
-        false => Ok(()),
     }
 }
 

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dryprint_formats::export::{is_stdout, write_whole};
+use dryprint_formats::export::{is_stdout, spare, write_whole};
 use dryprint_tuning::post::{self, Method, Processed};
 
-use crate::files::{self, JobArgs};
+use crate::files::JobArgs;
 use crate::machine::{self, Overrides};
 use crate::summary::duration;
 use crate::{Outcome, positive, print};
@@ -58,8 +58,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
     };
     let (job, file) = (args.job.open()?, machine::load(&args.machine, &args.overrides)?);
     let output = args.output.as_ref().unwrap_or(&args.job.path);
-    files::spare(file.files(), output)?;
-    if !is_stdout(output) && files::is_same(output, &args.job.path) && !job.is_plain_file() {
+    spare(file.files(), [output])?;
+    if !job.is_plain_file() && spare([&args.job.path], [output]).is_err() {
         let help = "give -o and another name for the plain G-code";
         return Err(format!(
             "{}: it is packed, and cannot be rewritten in place\n  help: {help}",

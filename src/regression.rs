@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use dryprint_formats::export::spare;
 use dryprint_scenarios::{Diff, Plan, Results, Shard, Status};
 use indicatif::{ProgressBar, ProgressFinish};
 
@@ -75,11 +76,7 @@ pub(crate) fn test(args: Args) -> Outcome {
     let outputs = || args.trace.iter().chain(&args.output.junit).map(PathBuf::as_path);
     files::one_for_stdout(args.output.json, outputs())?;
     if outputs().next().is_some() {
-        let mut used = Vec::from_iter(plan.inputs());
-        for output in outputs() {
-            files::spare(&used, output)?;
-            used.push(output.into());
-        }
+        spare(plan.inputs(), outputs())?;
     }
     let first_seed = u64::from(args.first_seed);
     plan.seeds = first_seed..first_seed + u64::from(args.seeds.unwrap_or(0));
@@ -100,7 +97,7 @@ pub(crate) fn test(args: Args) -> Outcome {
 
 pub(crate) fn merge(args: &MergeArgs) -> Outcome {
     files::one_for_stdout(args.output.json, args.output.junit.as_deref().into_iter())?;
-    args.output.junit.iter().try_for_each(|output| files::spare(&args.shards, output))?;
+    spare(&args.shards, &args.output.junit)?;
     present(&Results::merge(&args.shards)?, &args.output)
 }
 

@@ -11,7 +11,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use anstream::eprintln;
-use dryprint_formats::export::{Exports, Format};
+use dryprint_formats::export::{Exports, Format, spare};
 use dryprint_formats::{CardImage, Job, MachineFile, SettingsFile};
 use dryprint_scenarios::Tape;
 use dryprint_sim_core::console::{Card, Devices};
@@ -19,7 +19,7 @@ use dryprint_sim_core::{Fault, Simulation};
 use serde_json::{Map, Value};
 
 use crate::machine::{self, Overrides};
-use crate::{Outcome, files, progress, run};
+use crate::{Outcome, progress, run};
 use doors::Doors;
 use pace::{Pace, Speed};
 use switchboard::Switchboard;
@@ -88,14 +88,9 @@ fn fault(text: &str) -> Result<Fault, String> {
 
 impl Args {
     /// Refuses to write one file twice, or over one that is read.
-    fn check_outputs(&self, file: &MachineFile) -> Result<(), String> {
-        let mut taken = file.files().to_vec();
+    fn check_outputs(&self, file: &MachineFile) -> Result<(), dryprint_formats::Error> {
         let given = [&self.card, &self.settings, &self.trace].into_iter().flatten().cloned();
-        for path in given.chain(self.record.iter().flat_map(|path| Tape::paths(path))) {
-            files::spare(&taken, &path)?;
-            taken.push(path);
-        }
-        Ok(())
+        spare(file.files(), given.chain(self.record.iter().flat_map(|path| Tape::paths(path))))
     }
 
     fn start_tape(&self, file: &MachineFile) -> Result<Option<Tape>, dryprint_formats::Error> {

@@ -171,6 +171,9 @@ fn no_result_is_written_over_a_scenario_or_its_files() {
         }
         assert_eq!(desk.read(name), text);
     }
+    fs::create_dir(desk.path("folder")).unwrap();
+    desk.dryprint(&["test", "s.toml", "--junit", "new", "--trace", "folder/../new"])
+        .refused(&["already uses"]);
 }
 
 #[test]

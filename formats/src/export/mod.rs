@@ -12,11 +12,10 @@ use std::path::{Path, PathBuf};
 
 use dryprint_sim_core::{Recording, Report, Sink};
 
-use crate::error::Place;
 use crate::{Error, Job, MachineFile};
 #[doc(hidden)]
 pub use {
-    pending::{PendingFile, is_stdout},
+    pending::{PendingFile, is_stdout, spare},
     picture::palette,
 };
 
@@ -62,16 +61,12 @@ impl Exports {
         machine: &MachineFile,
     ) -> Result<Exports, Error> {
         let inputs = machine.files().iter().map(PathBuf::as_path).chain([job.path()]);
-        let mut taken: Vec<_> = inputs.flat_map(Path::canonicalize).collect();
+        let outputs = Vec::from_iter(outputs);
+        spare(inputs, outputs.iter().map(|(_, path)| path))?;
         let mut exports = Vec::new();
         for (format, path) in outputs {
             let failed = |error| Error::writing(path, error);
             let file = PendingFile::create(path).map_err(failed)?;
-            if taken.iter().any(|taken| Some(&**taken) == file.target()) {
-                let help = "give the output a name of its own";
-                return Err(Error::new(Place::file(path), "this run already uses the file", help));
-            }
-            taken.extend(file.target().map(Path::to_owned));
             let writer = match format {
                 Format::Trace => {
                     trace::writer(file.draft_path(), &job.name(), job.reader()?, machine)
@@ -96,7 +91,7 @@ impl Exports {
             files.push(file);
         }
         // A stream can still fail, and a rename hardly.
-        files.sort_by_key(|file| file.target().is_some());
+        files.sort_by_key(|file| !file.is_stream());
         files.into_iter().try_for_each(|file| {
             let path = file.path().to_owned();
             file.commit().map_err(|error| Error::writing(&path, error))

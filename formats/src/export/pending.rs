@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::Error;
+use crate::error::Place;
+
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
@@ -75,9 +78,27 @@ impl PendingFile {
         }
     }
 
-    pub(super) fn target(&self) -> Option<&Path> {
-        self.target.as_deref()
+    pub(super) fn is_stream(&self) -> bool {
+        self.target.is_none()
     }
+}
+
+/// Refuses outputs that would replace an input, or each other. A device or a pipe may be shared.
+pub fn spare(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    outputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<(), Error> {
+    let mut used: Vec<_> = inputs.into_iter().flat_map(fs::canonicalize).collect();
+    for output in outputs {
+        // A path that leads nowhere is refused when it is written, with the cause.
+        let Ok(Some(target)) = destination(output.as_ref()) else { continue };
+        if used.contains(&target) {
+            let (place, help) = (Place::file(output.as_ref()), "give the output a name of its own");
+            return Err(Error::new(place, "this run already uses the file", help));
+        }
+        used.push(target);
+    }
+    Ok(())
 }
 
 /// Whether a path stands for standard output.
