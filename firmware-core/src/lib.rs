@@ -56,3 +56,5 @@ pub use memory::Memory;
 pub use problem::Problem;
 pub use reply::Reply;
 pub use stepper::Stepper;
+#[doc(hidden)]
+pub use units::{greater, lesser};

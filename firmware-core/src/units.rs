@@ -65,11 +65,13 @@ pub(crate) fn root(square: f32) -> f32 {
 }
 
 /// The lesser of two numbers. Unlike [`f32::min`] it spends no instructions on NaN.
-pub(crate) fn lesser(a: f32, b: f32) -> f32 {
+#[inline(always)]
+pub fn lesser<T: PartialOrd>(a: T, b: T) -> T {
     if a < b { a } else { b }
 }
 
 /// The greater of two numbers. Unlike [`f32::max`] it spends no instructions on NaN.
-pub(crate) fn greater(a: f32, b: f32) -> f32 {
+#[inline(always)]
+pub fn greater<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
 }

@@ -5,15 +5,3 @@
 pub(crate) fn widely<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
-
-/// Unlike [`f64::min`] it spends no instructions on NaN.
-#[inline(always)]
-pub(crate) fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-/// Unlike [`f64::max`] it spends no instructions on NaN.
-#[inline(always)]
-pub(crate) fn greater(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}

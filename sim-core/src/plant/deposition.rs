@@ -2,12 +2,13 @@
 
 use std::f64::consts::FRAC_PI_4;
 
+use dryprint_firmware_core::lesser;
+
 use super::Extruder;
 use super::bead::{Drawn, Pool};
 use super::height_map::{HeightMap, SAME_LAYER_MM};
 use super::nozzle::{Nozzle, Supply};
 use super::slip::Slip;
-use crate::vectors::lesser;
 use crate::{Contact, Volumes};
 
 /// A surface is out of reach beyond this many nozzle diameters.

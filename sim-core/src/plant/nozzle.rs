@@ -5,9 +5,10 @@
 //! - Flow: dn/dt = max(0, (P − Kb·Db)/τ), where Db is the width of the bead.
 //! - Thermal ooze: ds/dt = ρ·dn/dt − s/τ_t.
 
+use dryprint_firmware_core::{greater, lesser};
+
 use super::Extruder;
 use crate::clock::SLICE_S;
-use crate::vectors::{greater, lesser};
 
 /// What would leave the nozzle in this slice: `free_mm − per_width · Db`, if that is positive.
 #[derive(Clone, Copy, Debug)]

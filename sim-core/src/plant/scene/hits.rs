@@ -30,6 +30,28 @@ const REMEMBERED_SAMPLES: u32 = 3000;
 /// that ploughs on through its own wreck then takes little longer than a sound one.
 const HITS_PER_SAMPLE: u32 = 16;
 
+/// Whether the print is being looked at for hits.
+#[derive(Default)]
+pub(super) struct Watch {
+    ruinous_hits: u32,
+    unwatched_samples: u32,
+}
+
+impl Watch {
+    fn is_on(&self) -> bool {
+        self.unwatched_samples == 0
+    }
+
+    fn note_ruin(&mut self) {
+        self.ruinous_hits += 1;
+        self.unwatched_samples = self.ruinous_hits / HITS_PER_SAMPLE;
+    }
+
+    pub(super) fn end_sample(&mut self) {
+        self.unwatched_samples = self.unwatched_samples.saturating_sub(1);
+    }
+}
+
 impl Scene<'_> {
     /// Only columns that are high enough and near enough are looked at.
     #[inline(never)]
@@ -53,8 +75,8 @@ impl Scene<'_> {
                 -tip_mm.z,
             );
         }
-        let is_near = self.is_near_print(tip_mm) && self.unwatched_samples == 0;
-        if self.unwatched_samples > 0 && self.clips.is_empty() {
+        let is_near = self.is_near_print(tip_mm) && self.watch.is_on();
+        if !self.watch.is_on() && self.clips.is_empty() {
             return None;
         }
         for (member, solid) in &self.members {
@@ -78,7 +100,7 @@ impl Scene<'_> {
         }
         // A string in the air is on the height map, but is in nobody's way.
         let top_mm = map.top_mm(tip_mm.x, tip_mm.y).min(self.relief.get(square)?.top_mm);
-        (top_mm > tip_mm.z.max(0.0) + SAME_LAYER_MM && self.unwatched_samples == 0)
+        (top_mm > tip_mm.z.max(0.0) + SAME_LAYER_MM && self.watch.is_on())
             .then(|| self.strike(Member::Nozzle, square, [tip_mm.z, top_mm], map))
     }
 
@@ -139,8 +161,7 @@ impl Scene<'_> {
             self.held = Some((part, root_mm2, samples));
         }
         if !hit.is_scrape() {
-            self.ruinous_hits += 1;
-            self.unwatched_samples = self.ruinous_hits / HITS_PER_SAMPLE;
+            self.watch.note_ruin();
         }
         hit
     }
@@ -165,5 +186,23 @@ impl Scene<'_> {
         part.keys().for_each(|square| map.clear(*square));
         self.loosened.push(LoosePart { time_s: 0.0, squares_mm: part.keys().copied().collect() });
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The gap after hit n is n/16 samples, so n hits take n²/32.
+    #[test]
+    fn the_hits_of_an_endless_wreck_grow_as_the_root_of_its_time() {
+        let mut watch = Watch::default();
+        for _ in 0..2_000_000 {
+            if watch.is_on() {
+                watch.note_ruin();
+            }
+            watch.end_sample();
+        }
+        assert!(watch.ruinous_hits.abs_diff(8000) <= 16, "{}", watch.ruinous_hits);
     }
 }

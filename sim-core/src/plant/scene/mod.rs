@@ -14,6 +14,7 @@ use super::height_map::{HeightMap, SAME_LAYER_MM};
 use crate::clock::SAMPLE_S;
 use crate::firmware::End;
 use crate::{LoosePart, Recording};
+use hits::Watch;
 use loose::{Loose, Part};
 use relief::{Relief, Square, square_at};
 pub(crate) use solids::Member;
@@ -86,9 +87,7 @@ pub(crate) struct Scene<'a> {
     held: Option<(Part, f32, u32)>,
     /// Where the print was last surveyed from, and whether any of it was near.
     surveyed: Option<(Vector, bool)>,
-    /// The hits that have ruined the print, and the samples until it is looked at again.
-    ruinous_hits: u32,
-    unwatched_samples: u32,
+    watch: Watch,
     loose: Option<Loose>,
     loosened: Vec<LoosePart>,
     last_mm: Vector,
@@ -112,8 +111,7 @@ impl<'a> Scene<'a> {
             cooling: 0.0,
             held: None,
             surveyed: None,
-            ruinous_hits: 0,
-            unwatched_samples: 0,
+            watch: Watch::default(),
             loose: None,
             loosened: Vec::new(),
             last_mm: Vector::ZERO,
@@ -176,7 +174,7 @@ impl<'a> Scene<'a> {
     pub(crate) fn settle(&mut self, tip_mm: [f64; 3], time_s: f64, recording: &mut Recording) {
         let to_mm = Vector::from(tip_mm.map(|mm| mm as f32));
         let from_mm = std::mem::replace(&mut self.last_mm, to_mm);
-        self.unwatched_samples = self.unwatched_samples.saturating_sub(1);
+        self.watch.end_sample();
         self.held.take_if(|(.., samples)| {
             *samples -= 1;
             *samples == 0
