@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dryprint_formats::export::{is_stdout, spare, write_whole};
+use dryprint_formats::export::{is_stdout, is_stream, spare, write_whole};
 use dryprint_tuning::post::{self, Method, Processed};
 
 use crate::files::JobArgs;
@@ -59,11 +59,16 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let (job, file) = (args.job.open()?, machine::load(&args.machine, &args.overrides)?);
     let output = args.output.as_ref().unwrap_or(&args.job.path);
     spare(file.files(), [output])?;
-    if !job.is_plain_file() && spare([&args.job.path], [output]).is_err() {
-        let help = "give -o and another name for the plain G-code";
+    let obstacle = match is_stream(output) {
+        true => (output == &args.job.path && !is_stdout(output)).then_some("a stream"),
+        false => {
+            (!job.is_plain_file() && spare([&args.job.path], [output]).is_err()).then_some("packed")
+        }
+    };
+    if let Some(what) = obstacle {
+        let (path, help) = (output.display(), "give -o and another name for the plain G-code");
         return Err(format!(
-            "{}: it is packed, and cannot be rewritten in place\n  help: {help}",
-            output.display()
+            "{path}: it is {what}, and cannot be rewritten in place\n  help: {help}"
         )
         .into());
     }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// What one call of [`Firmware::poll`](crate::Firmware::poll) did. None takes long, so a board
-/// gets its turn often.
+/// gets its turn often. Its serialized form holds only within one version.
 // The hidden counts are what its cost depends on, and change with the firmware's insides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]

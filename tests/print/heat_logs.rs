@@ -50,6 +50,8 @@ fn a_log_that_cannot_be_fitted_is_refused_with_the_cause() {
         ("time_s,temperature_c,duty\n0,20,1\n1,21,1\n", "ten readings"),
         ("time_s,temp_a,temp_b,duty\n0,20,20,1\n", "which of temp_a, temp_b"),
         ("time_s,bed_temp,duty\n0,20,1\n", "extruder has no column temperature_c"),
+        ("time_s,heatbed_temp,duty\n0,20,1\n", "extruder has no column temperature_c"),
+        ("time_s,chamber1_temp,duty\n0,20,1\n", "extruder has no column temperature_c"),
         ("time_s,hotend_temp,bed_pwm\n0,20,1\n", "extruder has no column duty"),
         ("Stats 1.0: gcodein=0\n", "no Stats line has a reading of extruder"),
     ] {

@@ -52,7 +52,10 @@ fn a_file_can_start_from_a_builtin() {
         (&*machine.name, machine.plant.x.steps_per_mm, machine.plant.y.steps_per_mm),
         ("mine", 100.0, 80.0)
     );
-    assert_eq!(machine.firmware.heaters["extruder"].control, Control::BangBang { band_c: 2.0 });
+    assert!(matches!(
+        machine.firmware.heaters["extruder"].control,
+        Control::BangBang { band_c: 2.0, .. }
+    ));
 }
 
 #[test]
@@ -82,10 +85,10 @@ fn a_klipper_file_is_read_with_its_gears_includes_and_saved_values() {
     let file = MachineFile::load(path).unwrap();
     let firmware = &file.machine().firmware;
     assert_near(firmware.extruder.steps_per_mm, 400.0 * 16.0 * 10.0 / 33.5, 1e-9);
-    assert_eq!(
+    assert!(matches!(
         firmware.heaters["extruder"].control,
-        Control::Pid { kp: 30.5, ki: 1.08, kd: 114.0 }
-    );
+        Control::Pid { kp: 30.5, ki: 1.08, kd: 114.0, .. }
+    ));
     assert!(
         file.warnings()
             == [

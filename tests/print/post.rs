@@ -110,6 +110,22 @@ fn it_edits_in_place_once_only() {
 }
 
 #[test]
+fn a_packed_job_or_a_stream_is_not_edited_in_place() {
+    let desk = Desk::new();
+    desk.write("job.gcode", mixed(true));
+    for (script, cause) in [
+        ("gzip -k job.gcode && post job.gcode.gz", "it is packed"),
+        ("post /dev/stdin <job.gcode", "it is a stream"),
+        ("cat job.gcode | post /dev/stdin", "it is a stream"),
+    ] {
+        let script = script.replace("post", "\"$0\" post --machine ender3 --method advance");
+        Ran::of(desk.command("sh").args(["-c", &script, env!("CARGO_BIN_EXE_dryprint")]))
+            .refused(&[cause, "give -o"]);
+    }
+    assert_eq!(desk.read("job.gcode"), mixed(true));
+}
+
+#[test]
 fn a_job_that_it_cannot_improve_is_refused_and_left_as_it_is() {
     let desk = Desk::new();
     for (gcode, phrases) in [

@@ -101,6 +101,7 @@ pub(super) fn with_part_fan<'de, D: Deserializer<'de>>(
 #[non_exhaustive]
 pub enum Control {
     /// PID, with gains as Klipper and Marlin give them: an output of 255 is full power.
+    #[non_exhaustive]
     Pid {
         /// Per °C of error.
         kp: f32,
@@ -110,6 +111,7 @@ pub enum Control {
         kd: f32,
     },
     /// Fully on below the target and off above it.
+    #[non_exhaustive]
     BangBang {
         /// How far past the target the switch comes.
         band_c: f32,

@@ -131,11 +131,13 @@ impl Axis {
     }
 
     /// Its shaper, unless that is off.
+    #[doc(hidden)]
     pub fn active_shaper(&self) -> Option<Shaper> {
         self.shaper.filter(|shaper| shaper.frequency_hz > 0.0)
     }
 
     /// The end that homing goes to, on a machine other than a delta.
+    #[doc(hidden)]
     pub fn homing_end(&self) -> End {
         let middle_mm = (self.min_mm + self.max_mm.unwrap_or(self.endstop_mm)) / 2.0;
         self.homes_to.unwrap_or(if self.endstop_mm > middle_mm { End::Max } else { End::Min })

@@ -132,6 +132,7 @@ impl Stepper {
 
     /// Whether the interrupt reads an endstop, so that its steps depend on those of other motors.
     #[inline]
+    #[doc(hidden)]
     pub fn is_homing(&self) -> bool {
         self.endstop.is_some()
     }

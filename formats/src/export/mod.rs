@@ -15,7 +15,7 @@ use dryprint_sim_core::{Recording, Report, Sink};
 use crate::{Error, Job, MachineFile};
 #[doc(hidden)]
 pub use {
-    pending::{PendingFile, is_stdout, spare},
+    pending::{PendingFile, is_stdout, is_stream, spare},
     picture::palette,
 };
 
@@ -55,6 +55,9 @@ pub struct Exports(Vec<(Box<dyn Writer>, PendingFile)>);
 impl Exports {
     /// Starts the files, so that a path that cannot be written fails before the simulation runs.
     /// The path `-` is standard output.
+    ///
+    /// A trace stores `machine` as the one that printed, so make any change to that with
+    /// [`MachineFile::with`].
     pub fn create<'a>(
         outputs: impl IntoIterator<Item = (Format, &'a Path)>,
         job: &Job,

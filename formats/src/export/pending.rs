@@ -106,6 +106,11 @@ pub fn is_stdout(path: &Path) -> bool {
     matches!(path.to_str(), Some("-" | "/dev/stdout" | "/dev/fd/1" | "/proc/self/fd/1"))
 }
 
+/// Whether a path leads to a device, a pipe or a file that the shell has opened.
+pub fn is_stream(path: &Path) -> bool {
+    matches!(destination(path), Ok(None))
+}
+
 /// The file that a path leads to through any links, or `None` if it leads to a stream.
 fn destination(path: &Path) -> io::Result<Option<PathBuf>> {
     let mut path = path.to_owned();

@@ -32,6 +32,7 @@ pub enum Material {
 
 impl Material {
     /// The temperature at which a machine's τ and flow limit hold.
+    #[doc(hidden)]
     pub fn usual_c(self) -> f64 {
         match self {
             Material::Pla => 210.0,
@@ -68,6 +69,7 @@ impl Extruder {
     }
 
     /// The nozzle's lag at a temperature.
+    #[doc(hidden)]
     pub fn tau_at_s(&self, hotend_c: f64) -> f64 {
         let above_k = self.above_usual_k(hotend_c);
         match above_k - above_k.clamp(-RIPPLE_K, RIPPLE_K) {

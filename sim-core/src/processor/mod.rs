@@ -40,6 +40,7 @@ const STEPPING_SHARE: f64 = 0.8;
 
 impl Board {
     /// The total step rate that leaves the main loop a fifth of the processor.
+    #[doc(hidden)]
     pub fn max_steps_per_s(&self, both_edges: bool) -> f64 {
         let edges = if both_edges { 1.0 } else { 2.0 };
         let cycles =

@@ -66,7 +66,7 @@ pub fn read_heat_log(
 }
 
 /// The words for each kind of heater.
-const KINDS: [&[&str]; 3] = [&["extruder", "hotend", "nozzle"], &["bed"], &["chamber"]];
+const KINDS: [&[&str]; 3] = [&["extruder", "hotend", "nozzle"], &["bed", "heatbed"], &["chamber"]];
 
 /// The only one of some columns that is not named for another kind of heater, or else the only one
 /// that is named for this heater.
@@ -75,15 +75,18 @@ fn heaters_own(
     mut columns: Vec<usize>,
     heater: &str,
 ) -> Result<Option<usize>, String> {
-    let has_any = |column: &usize, words: &[&str]| {
-        let name = format!("_{}_", names[*column].replace(|c: char| !c.is_alphanumeric(), "_"));
-        words.iter().any(|word| name.contains(&format!("_{word}_")))
-    };
+    let words_of = |column: &usize| names[*column].split(|c: char| !c.is_alphanumeric());
     let words =
         if heater == "extruder" { KINDS[0] } else { &[heater.trim_start_matches("heater_")] };
-    let is_own = |column: &usize| has_any(column, words);
+    let is_own = |column: &usize| {
+        let name = format!("_{}_", Vec::from_iter(words_of(column)).join("_"));
+        words.iter().any(|word| name.contains(&format!("_{word}_")))
+    };
     let others = KINDS.iter().filter(|kind| !kind.iter().any(|word| heater.contains(word)));
-    columns.retain(|column| is_own(column) || !others.clone().any(|kind| has_any(column, kind)));
+    let is_of_others = |word: &str| {
+        others.clone().any(|kind| kind.contains(&word.trim_end_matches(char::is_numeric)))
+    };
+    columns.retain(|column| is_own(column) || !words_of(column).any(is_of_others));
     let own: Vec<_> = columns.iter().copied().filter(is_own).collect();
     match (&columns[..], &own[..]) {
         ([], _) => Ok(None),

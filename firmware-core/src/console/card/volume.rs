@@ -40,6 +40,7 @@ impl TimeSource for NoClock {
 
 type Manager<C> = VolumeManager<Partition<C>, NoClock, 2, 1, 1>;
 
+#[doc(hidden)]
 impl From<Error<CardError>> for CardError {
     fn from(error: Error<CardError>) -> CardError {
         match error {
