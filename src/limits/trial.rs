@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use dryprint_formats::MachineFile;
+use dryprint_sim_core::firmware::Kinematics;
 use dryprint_sim_core::{Machine, Simulation};
 
 pub(super) type Result<T> = std::result::Result<T, dryprint_formats::AnyError>;
@@ -151,29 +152,41 @@ pub(super) fn moves_per_s(bench: &MachineFile) -> Result<u32> {
     })
 }
 
-/// Travels back and forth through the middle of the bed, in the worst of four directions.
+/// Travels back and forth through the middle of the bed, in the worst of four directions. A polar
+/// bed would have to turn at once there, so its travels pass at half of their reach.
 pub(super) fn speed_mm_s(file: &MachineFile) -> Result<u32> {
     // A shaper would round off the reversals, and so lower the rate.
-    let file = file
-        .with(UNLEASHED)?
-        .with(&["x", "y"].map(|axis| format!("firmware.{axis}.shaper.frequency_hz=0")))?;
+    let mut sets =
+        Vec::from(["x", "y"].map(|axis| format!("firmware.{axis}.shaper.frequency_hz=0")));
+    for (name, axis) in ["x", "y", "z"].into_iter().zip(file.machine().firmware.axes()) {
+        let lifted = [
+            axis.motor_max_speed_mm_s.map(|_| "speed_mm_s=1e5"),
+            axis.motor_max_accel_mm_s2.map(|_| "accel_mm_s2=1e8"),
+        ];
+        sets.extend(lifted.iter().flatten().map(|it| format!("firmware.{name}.motor_max_{it}")));
+    }
+    let file = file.with(UNLEASHED)?.with(&sets)?;
     let firmware = &file.machine().firmware;
     let area = firmware.area();
     let ([x, y], [half_width_mm, half_depth_mm]) = (area.centre_mm, area.half_size_mm);
     let reach_mm =
         half_width_mm.min(half_depth_mm) * if firmware.kinematics.is_linear() { 0.9 } else { 0.7 };
-    let end = |eighths: u32| {
+    let aside_mm = if firmware.kinematics == Kinematics::Polar { reach_mm / 2.0 } else { 0.0 };
+    let end = |eighths: u32, along_mm: f32| {
         let (sine, cosine) = libm::sincosf(eighths as f32 * TAU as f32 / 8.0);
-        format!("X{:.3} Y{:.3}", x + reach_mm * cosine, y + reach_mm * sine)
+        let [dx, dy] = [along_mm * cosine - aside_mm * sine, along_mm * sine + aside_mm * cosine];
+        format!("X{:.3} Y{:.3}", x + dx, y + dy)
     };
     let lap_mm = 4.0 * f64::from(reach_mm);
-    let lifted = |direction| format!("{} Z{}", end(direction), firmware.z.min_mm.max(0.0) + 1.0);
+    let lifted =
+        |direction| format!("{} Z{}", end(direction, reach_mm), firmware.z.min_mm.max(0.0) + 1.0);
     highest(1000.0, |speed_mm_s| {
         let laps = (SUSTAINED_S * speed_mm_s / lap_mm).ceil();
         let path_mm = laps * (lap_mm + 2.0 * speed_mm_s * speed_mm_s / UNLEASHED_MM_S2);
         (0..4).try_fold(true, |passes, direction| {
             let moves =
-                format!("G1 {}\nG1 {}\n", end(direction + 4), end(direction)).repeat(laps as usize);
+                format!("G1 {}\nG1 {}\n", end(direction, -reach_mm), end(direction, reach_mm))
+                    .repeat(laps as usize);
             Ok(passes
                 && runs_as_asked(file.machine(), &lifted(direction), &moves, path_mm, speed_mm_s)?)
         })

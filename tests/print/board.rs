@@ -150,6 +150,15 @@ fn the_limits_are_where_a_job_begins_to_overload() {
 }
 
 #[test]
+fn a_motors_own_limits_do_not_count_as_the_boards() {
+    for machine in ["scara", "polar"] {
+        let arguments = ["limits", "--board", "skr-pro", "--machine", machine, "--json"];
+        let speeds = &Desk::new().dryprint(&arguments).ok().json()["machine"];
+        assert!(speeds["top_speed_mm_s"].as_f64() > speeds["max_speed_mm_s"].as_f64(), "{speeds}");
+    }
+}
+
+#[test]
 fn a_wrong_board_or_a_setting_without_a_machine_is_named() {
     let desk = Desk::new();
     desk.dryprint(&["limits", "--board", "skrpro"])
