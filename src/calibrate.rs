@@ -10,6 +10,9 @@ use dryprint_tuning::calibrate::{self, Estimate, Fit, Kind, Parameter, Pattern, 
 use crate::machine::{self, Overrides};
 use crate::{Outcome, positive, print};
 
+/// A fit that misses by more than this many times `--within` has failed. It is a judgement.
+const MOST_MISS_RATIO: f64 = 4.0;
+
 #[derive(clap::Subcommand)]
 #[command(after_help = "Examples:
   dryprint calibrate pattern backlash --machine ender3 -o test.gcode
@@ -169,6 +172,7 @@ pub(crate) fn run(command: &Command) -> Outcome {
         }
         Command::Readings { pattern, readings, within, target } => {
             let fit = pattern.on(&target.load()?).fit(readings, *within)?;
+            check_miss(&fit, *within)?;
             conclude(&fit, &format!("The twin misses the readings by {:.2} RMS.", fit.miss), target)
         }
         Command::Pressures { pressures, width, within, target } => {
@@ -177,6 +181,7 @@ pub(crate) fn run(command: &Command) -> Outcome {
                 .map(|text| pressure(text, *width))
                 .collect::<Result<Vec<_>, _>>()?;
             let fit = calibrate::fit_pressures(&pressures, *within)?;
+            check_miss(&fit, *within)?;
             conclude(
                 &fit,
                 &format!("The model misses the leads by {:.2} mm RMS.", fit.miss),
@@ -261,6 +266,17 @@ fn pressure(text: &str, width_mm: Option<f64>) -> Result<Pressure, String> {
     }
 }
 
+fn check_miss(fit: &Fit, within: f64) -> Result<(), String> {
+    if fit.miss <= MOST_MISS_RATIO * within {
+        return Ok(());
+    }
+    Err(format!(
+        "the best fit misses the readings by {:.2} RMS, though they are good to {within}\n  \
+         help: check their order and their unit, or raise --within",
+        fit.miss
+    ))
+}
+
 fn conclude(fit: &Fit, remark: &str, target: &Target) -> Outcome {
     conclude_for("plant.extruder", fit, remark, target)
 }
@@ -283,15 +299,13 @@ fn conclude_for(table: &str, fit: &Fit, remark: &str, target: &Target) -> Outcom
         )?;
         return Ok(ExitCode::FAILURE);
     }
+    let values = fit.estimates.iter().map(|e| {
+        (key(e.parameter), (e.value * 1e4).round() / 1e4, format!("calibrated, ± {:.4}", e.error))
+    });
+    let fitted = target.load()?.with_measured(values).map_err(|error| {
+        format!("the fit gave a value that no machine can have, so check the readings\n{error}")
+    })?;
     if let Some(path) = &target.output {
-        let values = fit.estimates.iter().map(|e| {
-            (
-                key(e.parameter),
-                (e.value * 1e4).round() / 1e4,
-                format!("calibrated, ± {:.4}", e.error),
-            )
-        });
-        let file = target.load()?;
         if path.extension().is_none_or(|extension| extension != "toml") {
             return Err(format!(
                 "{}: a machine is written as TOML, so its name must end in .toml",
@@ -299,9 +313,6 @@ fn conclude_for(table: &str, fit: &Fit, remark: &str, target: &Target) -> Outcom
             )
             .into());
         }
-        let fitted = file.with_measured(values).map_err(|error| {
-            format!("the fit gave a value that no machine can have, so check the readings\n{error}")
-        })?;
         write_whole(path, fitted.to_toml().as_bytes())?;
         print(&format!("wrote {}\n", path.display()))?;
     }

@@ -39,6 +39,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
         );
     }
     let tuned = tune::search(&job, &file)?;
+    if tuned.advance.is_open_ended() {
+        anstream::eprintln!(
+            "note: the error still falls at the highest advance that was tried, so that is no true \
+             best; try a job with longer lines at several speeds"
+        );
+    }
     let frame = frame::search(machine)?;
     print(&if args.json {
         format!("{:#}\n", to_json(&tuned, &frame))
@@ -126,20 +132,17 @@ fn describe_frame(frame: &Frame, machine: &Machine) -> String {
     } else {
         "any more, and the shapers round corners".into()
     };
-    let setting = if is_klipper { "[printer]\n  max_accel: " } else { "M204 S" };
-    text += &format!(
-        "  {setting}{}  {} {why}\n",
-        frame.accel_mm_s2,
-        if is_klipper { '#' } else { ';' }
-    );
-    if machine
-        .assumed
-        .iter()
-        .any(|key| matches!(&**key, "plant.x.resonance_hz" | "plant.x.mass_kg"))
-    {
-        text += "The resonances or the masses are guesses; set plant.x.resonance_hz, plant.x.mass_kg and Y's.\n";
+    let is_guessed = |key: &String| matches!(&**key, "plant.x.resonance_hz" | "plant.x.mass_kg");
+    // A guess can allow an acceleration that would harm a printer.
+    text + &match (machine.assumed.iter().any(is_guessed), is_klipper, frame.accel_mm_s2) {
+        (true, ..) => {
+            "The resonances or the masses are guesses, so no acceleration is advised; set \
+                       plant.x.resonance_hz, plant.x.mass_kg and Y's.\n"
+                .into()
+        }
+        (false, true, accel_mm_s2) => format!("  [printer]\n  max_accel: {accel_mm_s2}  # {why}\n"),
+        (false, false, accel_mm_s2) => format!("  M204 S{accel_mm_s2}  ; {why}\n"),
     }
-    text
 }
 
 /// A bar for each value. One far worse than doing nothing would dwarf the rest, and is cut.

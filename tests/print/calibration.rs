@@ -146,6 +146,10 @@ fn a_made_up_force_log_gives_its_tau_and_a_bad_row_its_line() {
 fn wrong_readings_are_refused_with_the_cause() {
     let desk = Desk::new();
     calibrate(&desk, "readings backlash 1 2 --machine ender3").refused(&["12 readings, not 2"]);
+    calibrate(&desk, "readings backlash 20 1 3 19 2 15 1 20 3 3 18 1 --machine ender3")
+        .refused(&["misses the readings by", "--within"]);
+    let ran = calibrate(&desk, "pressures 900@1@0.5 1800@2@0.4 --machine ender3");
+    assert!(ran.status == 2 && ran.err.contains("no machine can have"), "{ran:?}");
     calibrate(&desk, "readings start-stop 12 --machine ender3").refused(&["from 1 to 11"]);
     calibrate(&desk, "pressures 5,4@6.2 --width 0.5").refused(&["5,4@6.2", "decimal point"]);
 }

@@ -42,6 +42,17 @@ fn it_speaks_the_machines_dialect() {
 }
 
 #[test]
+fn an_acceleration_is_advised_only_for_a_frame_that_is_known() {
+    let desk = Desk::new();
+    desk.write("job.gcode", rows());
+    let known = ["--set", "plant.x.resonance_hz=40", "--set", "plant.x.mass_kg=0.5"];
+    for flags in [&known[..], &[]] {
+        let ran = desk.dryprint(&[&["tune", "job.gcode", "--machine", "ender3"], flags].concat());
+        assert_eq!(ran.ok().out.contains("M204 S"), !flags.is_empty());
+    }
+}
+
+#[test]
 #[ignore = "needs DRYPRINT_DATA"]
 fn it_finds_tau_from_a_whole_print() {
     let knob = data("reference/bedslinger-knob.gcode");

@@ -31,6 +31,13 @@ pub struct Curve {
     pub best: (f64, f64),
 }
 
+impl Curve {
+    /// Whether the error still falls at the highest value, so that no least one has been found.
+    pub fn is_open_ended(&self) -> bool {
+        self.points.len() > 1 && self.points.last() == Some(&self.best)
+    }
+}
+
 /// What the search found.
 #[derive(Clone, Debug)]
 pub struct Tuned {
@@ -188,6 +195,10 @@ mod tests {
         let curve = least(error).unwrap();
         assert_eq!(curve.best.0, 0.06);
         assert!(curve.points.iter().all(|(advance_s, _)| *advance_s <= 0.1));
+        assert!(
+            curve.is_open_ended()
+                && !least(|it| Ok(Some((it - 0.3).abs()))).unwrap().is_open_ended()
+        );
         assert!(least(|_| Ok(None)).unwrap_err().to_string().contains("halts with every advance"));
     }
 }

@@ -12,7 +12,8 @@ const INSEPARABLE: f64 = 0.99;
 /// Slopes are taken over this share of a value and of its first guess, as a simulation has steps.
 const STRIDE: f64 = 0.03;
 
-const NOTHING: &str = "the readings say nothing of the model";
+const NOTHING: &str =
+    "the readings say nothing of the model\n  help: check their order and their units";
 
 /// Something about the nozzle or a heater that can be fitted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
