@@ -12,6 +12,10 @@ pub enum LineError {
     TooLong,
     #[error("{0:?} has no place in G-code; remove it, or start a comment with ';'")]
     Unexpected(char),
+    #[error("it has a number with no letter before it; write S210, and not 210")]
+    NoLetter,
+    #[error("it has the letter O, which no move takes; write a zero")]
+    LetterO,
     #[error("the byte {0:#04x} is not G-code text; the file may be damaged, so export it again")]
     NotText(u8),
     #[error(
@@ -66,6 +70,7 @@ impl LineError {
     pub(super) fn unexpected(byte: u8) -> LineError {
         match byte {
             b'{' | b'[' => LineError::Placeholder,
+            b'0'..=b'9' => LineError::NoLetter,
             b' '..=b'~' => LineError::Unexpected(byte.into()),
             _ => LineError::NotText(byte),
         }

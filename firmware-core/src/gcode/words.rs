@@ -184,6 +184,7 @@ mod tests {
             ("S[temperature]", LineError::Placeholder),
             ("X1 M104", LineError::SecondCommand),
             ("X1 #", LineError::Unexpected('#')),
+            ("210", LineError::NoLetter),
             ("X1\0", LineError::NotText(0)),
             ("X99999999999999999999", LineError::Huge('X')),
         ] {

@@ -30,7 +30,7 @@ pub enum SettingsError {
     #[error("V is not a number; write it as V-20 or V0.5")]
     NoNumber,
     #[error(
-        "the settings were not applied, as {key} cannot be as they make it; correct it with M926, or send M502"
+        "the settings were refused, as {key} cannot be as they make it; correct it with M926, or send M502"
     )]
     #[non_exhaustive]
     Invalid { key: Text<64> },
@@ -60,6 +60,14 @@ pub(super) struct Settings<S> {
 
 fn differ(a: f32, b: f32) -> bool {
     a.to_bits() != b.to_bits()
+}
+
+fn set(config: &mut Config, values: &Values) {
+    each(config, &mut |i, _, value| {
+        if differ(value.get(), values[i]) {
+            value.set(values[i]);
+        }
+    });
 }
 
 impl<S: Store> Settings<S> {
@@ -93,6 +101,8 @@ impl<S: Store> Settings<S> {
 
     /// Only what differs from the machine is saved, so a later change of the machine holds for the rest.
     fn save(&mut self, config: &mut Config) -> Result<(), SettingsError> {
+        self.try_noted(config)?;
+        set(config, &self.applied);
         let mut values = Vec::<_, MOST_OPTIONS>::new();
         each(config, &mut |i, name, _| {
             if differ(self.noted[i], self.defaults[i]) {
@@ -103,16 +113,13 @@ impl<S: Store> Settings<S> {
     }
 
     /// Changes nothing unless all that is noted goes together.
-    fn apply(&mut self, config: &mut Config) -> Result<(), SettingsError> {
-        let set = |config: &mut Config, values: &Values| {
-            each(config, &mut |i, _, value| {
-                if differ(value.get(), values[i]) {
-                    value.set(values[i]);
-                }
-            });
-        };
+    fn try_noted(&self, config: &mut Config) -> Result<(), SettingsError> {
         set(config, &self.noted);
-        config.validate().inspect_err(|_| set(config, &self.applied))?;
+        Ok(config.validate().inspect_err(|_| set(config, &self.applied))?)
+    }
+
+    fn apply(&mut self, config: &mut Config) -> Result<(), SettingsError> {
+        self.try_noted(config)?;
         each(config, &mut |i, _, value| {
             (self.applied[i], self.noted[i]) = (value.get(), value.get())
         });
