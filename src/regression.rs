@@ -1,9 +1,10 @@
 //! `dryprint test`, `dryprint merge` and `dryprint diff`.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dryprint_formats::export::spare;
+use dryprint_formats::export::{is_stdout, spare};
 use dryprint_scenarios::{Diff, Plan, Results, Shard, Status};
 use indicatif::{ProgressBar, ProgressFinish};
 
@@ -111,15 +112,19 @@ fn present(results: &Results, output: &Output) -> Outcome {
     if output.json {
         print(&(serde_json::to_string_pretty(results)? + "\n"))?;
     }
+    let tell = |text: &str| match output.junit.as_deref().is_some_and(is_stdout) {
+        true => anstream::stderr().write_all(text.as_bytes()),
+        false => print(text),
+    };
     for case in &results.cases {
         let blessed = if case.blessed { format!("blessed {}\n", case.name) } else { String::new() };
         match case.status {
             Status::Error => anstream::eprint!("{ERROR}error{ERROR:#} in {}\n{case}\n", case.name),
             _ if output.json => {}
             Status::Failed => {
-                print(&format!("{blessed}{ERROR}FAILED{ERROR:#} {}\n{case}\n", case.name))?
+                tell(&format!("{blessed}{ERROR}FAILED{ERROR:#} {}\n{case}\n", case.name))?
             }
-            _ => print(&blessed)?,
+            _ => tell(&blessed)?,
         }
     }
     if !output.json {
@@ -128,7 +133,7 @@ fn present(results: &Results, output: &Output) -> Outcome {
         } else {
             String::new()
         };
-        print(&format!("{} passed, {} failed{errors}\n", results.passed, results.failed))?;
+        tell(&format!("{} passed, {} failed{errors}\n", results.passed, results.failed))?;
     }
     if let Some(path) = &output.junit {
         results.write_junit(path)?;

@@ -139,7 +139,7 @@ fn figures(report: &Report) -> Vec<(&'static str, String)> {
         let among = if tau { ", the nozzle's lag among them" } else { "" };
         rows.push((
             "assumed",
-            format!("{} values{among}; `dryprint machine show` marks them", report.assumed.len()),
+            format!("{} values{among}; --json lists them", report.assumed.len()),
         ));
     }
     rows

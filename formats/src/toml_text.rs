@@ -103,6 +103,11 @@ impl TomlText {
                 self.error(at, format!("there is no such thing as `{name}`"), suggest(name, names))
             }
             "missing field" => self.error(at, format!("{name} is missing"), "add it"),
+            "invalid type: map, expected a sequence" => self.error(
+                at,
+                "this must be a list of tables",
+                "give its title two brackets, as in [[fault]]",
+            ),
             _ => self.error(at, error.message(), "correct the value"),
         }
     }

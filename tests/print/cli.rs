@@ -95,6 +95,7 @@ fn a_run_that_fails_leaves_old_files_alone_and_no_new_ones() {
     }
     desk.dryprint(&["run", DEMO, "--bead", "old.csv", "--png", "absent/p.png"])
         .refused(&["absent/p.png: cannot write it"]);
+    desk.dryprint(&["run", DEMO, "--png", "absent/"]).refused(&["absent/: cannot write it"]);
     desk.dryprint(&["run", "job.gcode", "--steps", "./job.gcode"]).refused(&["already uses"]);
     desk.dryprint(&["run", DEMO, "--steps", "a.csv", "--bead", "./a.csv"])
         .refused(&["already uses"]);

@@ -145,6 +145,8 @@ fn a_mistake_in_a_machine_is_named_with_its_line() {
     desk.dryprint(&["machine", "show", "ender"]).refused(&["did you mean `ender3`"]);
     for (set, phrase) in [
         ("plant.x.mas=1", "there is no key plant.x.mas"),
+        ("plant.heaters.bed.power_w=100", "heater_bed"),
+        ("firmware.heaters.extrudr.max_c=300", "did you mean `extruder`"),
         ("plant.x", "KEY=VALUE"),
         ("x=1", "no key x"),
     ] {

@@ -3,7 +3,7 @@
 use dryprint_sim_core::{Contact, Machine, Report};
 
 use crate::support::{
-    BEDSLINGER, Desk, FILAMENT_MM2, Ran, assert_near, errors, load, position, record,
+    BEDSLINGER, Desk, FILAMENT_MM2, Ran, assert_near, errors, load, message, position, record,
 };
 
 const NOZZLE: [&str; 2] =
@@ -96,6 +96,13 @@ fn retracting_by_the_pressure_mends_the_starts_and_the_ooze() {
         [gcode, desk.read("job.gcode")].map(|text| width_error_mm(&machine, &text).0);
     println!("retract: {before:.3} to {after:.3} mm\n{out}");
     assert!(after < before / 2.0);
+}
+
+#[test]
+fn it_is_the_advice_for_a_firmware_that_ignores_m900() {
+    let (report, _) =
+        record(&load("adventurer3", &[]), "G28\nM109 S230\nG1 X0 Y0 Z0.2\nG1 X40 E2 F3000");
+    assert!(message(&report, "under-extrusion").contains("`dryprint post`"));
 }
 
 #[test]

@@ -66,6 +66,9 @@ fn a_mistake_in_a_scenario_is_an_error_with_its_line() {
         ("[expect]\nfilament_mm = { near = 0 }", "not a range"),
         ("[expect]\nfilament_mm = {}", "not a range"),
         ("[expect]\noutcome = { min = 0 }", "cannot be"),
+        ("[expect]\noutcome = 'complete'", "did you mean `completed`"),
+        ("[expect]\n'findings.ooze.severity' = 'warn'", "did you mean `warning`"),
+        ("[fault]\nkind = 'clog'", "two brackets"),
         ("[set]\n'plant.ambient' = 3", "s.toml:8: there is no key plant.ambient"),
         ("[[fault]]\nkind = 'clogg'", "did you mean `clog`"),
         ("[[fault]]\nkind = 'clog'\nat = 3", "no key `at`"),
@@ -84,6 +87,14 @@ fn a_mistake_in_a_scenario_is_an_error_with_its_line() {
         assert_eq!((ran.status, &*ran.out), (2, "0 passed, 0 failed, 1 could not run\n"), "{rest}");
         assert!(ran.err.contains(phrase), "{phrase} is not in:\n{}", ran.err);
     }
+}
+
+#[test]
+fn junit_has_standard_output_to_itself() {
+    let desk = Desk::new();
+    scenario(&desk, "s.toml", "");
+    let ran = desk.dryprint(&["test", "s.toml", "--junit", "-"]).ok();
+    assert!(ran.out.starts_with("<?xml") && ran.err.contains("1 passed"), "{ran:?}");
 }
 
 #[test]

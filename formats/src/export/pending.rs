@@ -24,7 +24,8 @@ impl PendingFile {
     /// Starts it, so that a path that cannot be written fails early.
     pub fn create(path: &Path) -> io::Result<PendingFile> {
         let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+        let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+        if names_folder || existing.as_ref().is_some_and(fs::Metadata::is_dir) {
             return Err(io::ErrorKind::IsADirectory.into());
         }
         let target = destination(path)?;

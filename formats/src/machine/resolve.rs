@@ -1,5 +1,7 @@
 //! From a draft to a machine: fills in what is left out, and points at what is wrong.
 
+use std::collections::BTreeSet;
+
 use dryprint_sim_core::Machine;
 use dryprint_sim_core::firmware::{Config, Invalid};
 use dryprint_sim_core::plant::Plant;
@@ -94,8 +96,28 @@ fn out_of_range(draft: &Draft, key: &str, invalid: Invalid) -> Error {
     if draft.has(key) {
         Error::new(draft.place_of(key), format!("{key}: {invalid}"), "correct the value")
     } else {
-        Error::new(draft.place.clone(), format!("{key} is missing"), SEE_KEYS)
+        missing(draft, key)
     }
+}
+
+/// A device that lacks a key is often one whose name is misspelt.
+fn missing(draft: &Draft, key: &str) -> Error {
+    let cause = format!("{key} is missing");
+    let [half, kind @ ("heaters" | "extruders"), name, _, ..] =
+        key.split('.').collect::<Vec<_>>()[..]
+    else {
+        let help = format!("add it, or name a built-in machine as `base`; {SEE_KEYS}");
+        return Error::new(draft.place.clone(), cause, help);
+    };
+    let table = format!("{half}.{kind}.");
+    let names =
+        draft.settings.iter().filter_map(|it| it.key.strip_prefix(&table)?.split('.').next());
+    let others = BTreeSet::from_iter(names.filter(|other| *other != name));
+    let help = match others.is_empty() {
+        true => SEE_KEYS.into(),
+        false => format!("add it if `{name}` is a new one; else {}", suggest(name, others)),
+    };
+    Error::new(draft.place_of(&(table + name)), cause, help)
 }
 
 fn deserialize<T: DeserializeOwned>(draft: &Draft) -> Result<T, Error> {
@@ -104,9 +126,7 @@ fn deserialize<T: DeserializeOwned>(draft: &Draft) -> Result<T, Error> {
         let (kind, name, names) = complaint(message);
         let beside = |name: &str| if key == "." { name.into() } else { format!("{key}.{name}") };
         match kind {
-            "missing field" => {
-                Error::new(draft.place.clone(), format!("{} is missing", beside(name)), SEE_KEYS)
-            }
+            "missing field" => missing(draft, &beside(name)),
             "unknown field" => {
                 let key = if key.ends_with(name) { key.clone() } else { beside(name) };
                 Error::new(

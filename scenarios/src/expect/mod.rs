@@ -35,6 +35,12 @@ impl Expectations {
             let refuse = |cause: String, help: &str| mistake(source, &path, cause, help);
             let Some(list) = CODE_LISTS.iter().position(|key| *key == path) else {
                 let want = Want::parse(&value).map_err(|cause| refuse(cause, RANGE_HELP))?;
+                if let (Some(word), Some(words)) = (value.as_str(), words_of(&path))
+                    && !words.iter().any(|it| it == word)
+                {
+                    let help = suggest(word, words.iter().filter_map(Json::as_str));
+                    return Err(refuse(format!("it is never `{word}`"), &help));
+                }
                 expectations.fields.push((path, want));
                 continue;
             };
@@ -118,6 +124,19 @@ impl Expectations {
                 },
             );
         unwanted.chain(missing).chain(unreached).collect()
+    }
+}
+
+/// All that a field can be, if it is one of a few words.
+fn words_of(path: &str) -> Option<[Json; 3]> {
+    match path.split('.').collect::<Vec<_>>()[..] {
+        ["outcome"] => {
+            Some([Outcome::Completed, Outcome::Halted, Outcome::Interrupted].map(|it| json!(it)))
+        }
+        ["findings", _, "severity"] => {
+            Some([Severity::Note, Severity::Warning, Severity::Error].map(|it| json!(it)))
+        }
+        _ => None,
     }
 }
 

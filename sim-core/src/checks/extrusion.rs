@@ -1,7 +1,7 @@
 //! `under-extrusion` and `over-extrusion`: a stretch of bead is far from what the job asked for.
 
 use crate::finding::{Findings, Sighting};
-use crate::{BeadPoint, Contact, Severity};
+use crate::{BeadPoint, Contact, Machine, Severity};
 
 /// Every line starts thin while the pool under the nozzle fills, so shorter faults are not judged.
 const STRETCH_MM: f32 = 5.0;
@@ -16,11 +16,14 @@ const LEAST_SECTION_MM2: f32 = 0.015;
 const DRY_MM: f32 = 500.0;
 const DRY_ERROR: f32 = -0.8;
 
+#[derive(Default)]
 pub(crate) struct Extrusion {
     /// How far it has gone so.
     dry_mm: f32,
     /// At the present temperature.
     pub(super) tau_s: f64,
+    /// Whether a job can set the pressure advance.
+    heeds_m900: bool,
     path_mm: f32,
     laid_mm3: f32,
     commanded_mm3: f32,
@@ -29,15 +32,14 @@ pub(crate) struct Extrusion {
 }
 
 impl Extrusion {
-    pub(crate) fn new(tau_s: f64) -> Extrusion {
-        Extrusion {
-            dry_mm: 0.0,
-            tau_s,
-            path_mm: 0.0,
-            laid_mm3: 0.0,
-            commanded_mm3: 0.0,
-            middle: BeadPoint::default(),
-        }
+    pub(crate) fn new(machine: &Machine) -> Extrusion {
+        Extrusion { heeds_m900: !machine.firmware.extruder.ignores_m900, ..Extrusion::default() }
+    }
+
+    /// Drops what it has gathered of a stretch.
+    pub(crate) fn forget(&mut self) {
+        *self =
+            Extrusion { tau_s: self.tau_s, heeds_m900: self.heeds_m900, ..Extrusion::default() };
     }
 
     #[inline]
@@ -102,6 +104,9 @@ impl Extrusion {
         let (tau_s, advance_s) = ((self.tau_s * 1e3).round() / 1e3, self.middle.advance_s);
         if self.middle.contact == Contact::Air {
             "the nozzle prints in the air here, so check its height".into()
+        } else if !self.heeds_m900 && advance_s == 0.0 {
+            "this firmware has no pressure advance, so let `dryprint post` write it into the job"
+                .into()
         } else if (f64::from(advance_s) - tau_s).abs() > 0.2 * tau_s {
             format!(
                 "set pressure advance to the nozzle's lag of {tau_s} s; it is {advance_s} s here"

@@ -77,7 +77,7 @@ impl<'a> Checks<'a> {
             heater_safety: Default::default(),
             starvation: Default::default(),
             frozen: frozen::Frozen::new(machine),
-            extrusion: extrusion::Extrusion::new(machine.plant.extruder.elastic_tau_s),
+            extrusion: extrusion::Extrusion::new(machine),
             first_layer: Default::default(),
             flow_limit: Default::default(),
             restart: Default::default(),
@@ -129,8 +129,8 @@ impl<'a> Checks<'a> {
         self.collision.check(point, touch, &mut self.findings);
         if point.is_excused {
             self.ooze.end_travel(&mut self.findings);
-            (self.extrusion, self.restart) =
-                (extrusion::Extrusion::new(self.extrusion.tau_s), Default::default());
+            self.extrusion.forget();
+            self.restart = Default::default();
             return;
         }
         self.first_layer.check(point, &mut self.findings);
