@@ -166,6 +166,9 @@ impl Coordinates {
         from_nm: PointNm,
         accept: impl FnOnce(&Self, Move) -> Result<T, LineError>,
     ) -> Result<T, LineError> {
+        if words.has('O') {
+            return Err(LineError::LetterO);
+        }
         let (lengths_nm, [u_nm, v_nm]) = (self.lengths_nm(words)?, self.sides_nm(words)?);
         let speed_mm_s = self.feed_rate_mm_s(words)?.unwrap_or(self.speed_mm_s);
         let to_nm = [0, 1, 2].map(|axis| match lengths_nm[axis] {

@@ -11,11 +11,7 @@ use crate::units::Z;
 impl Command<'_, '_> {
     /// On a machine with a laser, M is a word of a move.
     fn move_words(&self) -> Result<Words, LineError> {
-        let words = Words::parse_with(self.text?, self.config.laser.as_ref().map(|_| 'M'));
-        match &words {
-            Ok(words) if words.has('O') => Err(LineError::LetterO),
-            _ => words,
-        }
+        Words::parse_with(self.text?, self.config.laser.as_ref().map(|_| 'M'))
     }
 }
 

@@ -117,7 +117,9 @@ impl StandIn {
         let heats =
             (feeds || homes && self.cause.is_some()) && !self.used_tools.contains(&status.tool);
         self.has_moved |= feeds || !homes || self.cause.is_some();
-        self.is_new_tool &= !feeds;
+        if feeds {
+            self.is_new_tool = false;
+        }
         self.used_tools.extend(heats.then_some(status.tool));
         let Some(cause) = self.cause.clone() else { return Verdict::Pass };
 
