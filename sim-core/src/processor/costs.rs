@@ -2,14 +2,14 @@
 
 #[rustfmt::skip]
 pub(super) const INSTRUCTIONS: [f64; super::TERMS.len()] = [
-       46.3, // a step, on both edges
+       46.7, // a step, on both edges
        44.0, // each of the two edges of a pulse
-       46.5, // each edge while homing, more
-       74.8, // a run, in the interrupt
-     2579.6, // a line
+       43.1, // each edge while homing, more
+       64.2, // a run, in the interrupt
+     2581.1, // a line
        20.7, // each byte of it
       118.9, // each byte outside of comments, more
-     2531.7, // a line with an arc, more
+     2532.9, // a line with an arc, more
      6616.4, // a piece of an arc
      4371.7, // a move
      1154.1, // a delta's move, more
