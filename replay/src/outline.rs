@@ -16,13 +16,20 @@ pub struct Outline(pub(crate) Vec<Vec3>);
 
 impl Outline {
     /// Of the part, without purge lines, skirt and brim if it is more than those. Or else the bed's.
+    /// What is knocked loose counts where it ends up too.
     pub(crate) fn of(replay: &Replay) -> Outline {
         let (path, layer) = (&replay.path, &replay.layers.of_row);
         let printing = || (0..path.len()).filter(|&row| path.prints(row));
         let (all, raised) = (printing().count(), printing().filter(|&row| layer[row] > 0).count());
         let is_tall = raised as f32 > PART_SHARE * all as f32;
         let rows = printing().filter(|&row| !is_tall || layer[row] > 0).step_by(all / ROWS + 1);
-        let tips_mm: Vec<_> = rows.map(|row| path.tip_mm[row]).collect();
+        let places_mm = |row: usize| {
+            let (tip_mm, body) = (path.tip_mm[row], replay.loose.body_of(path, row));
+            let at_end_mm =
+                body.map(|_| replay.pose(body, replay.end_s()).transform_point3(tip_mm));
+            [tip_mm].into_iter().chain(at_end_mm)
+        };
+        let tips_mm: Vec<_> = rows.flat_map(places_mm).collect();
         let farthest = |way: Vec3| tips_mm.iter().max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)));
         let ways = (0..125).map(|i| (IVec3::new(i % 5, i / 5 % 5, i / 25) - 2).as_vec3());
         let points_mm: Vec<_> = ways.filter_map(farthest).copied().collect();

@@ -108,6 +108,21 @@ fn a_long_tube_goes_on_from_one_chunk_to_the_next() {
 }
 
 #[test]
+fn the_view_has_room_for_a_part_where_it_was_and_where_it_is_pushed_to() {
+    let layer = |n: u8| {
+        format!(
+            "G1 Z{} / G1 X110 E0.5 / G1 Y110 E0.5 / G1 X100 E0.5 / G1 Y100 E0.5 / ",
+            0.3 * f32::from(n)
+        )
+    };
+    let tower: String = (1..=50).map(layer).collect();
+    let replay =
+        print(&format!("G1 X100 Y100 F3000 / {tower}G1 Z18 / G1 X60 / G1 Z5 / G1 X130 / G4 S2"));
+    let [low_mm, high_mm] = Geometry::of(&replay).outline.corners_mm();
+    assert!(low_mm.x < 101.0 && high_mm.x > 140.0, "{low_mm} {high_mm}");
+}
+
+#[test]
 fn a_purge_line_and_a_hop_make_no_layer() {
     let side = |z: f32| {
         format!(" / G1 Z{} / G1 X20 Y50 / G1 Z{z} / G1 X80 E{}", z + 0.4, feed_mm(60.0, 0.5))
