@@ -159,9 +159,18 @@ impl PatternArgs {
 }
 
 pub(crate) fn run(command: &Command) -> Outcome {
+    let (Command::Pattern { target, .. }
+    | Command::Readings { target, .. }
+    | Command::Pressures { target, .. }
+    | Command::Force { target, .. }
+    | Command::Heat(HeatArgs { target, .. })
+    | Command::Geometry { target, .. }) = command;
+    let file = target.load()?;
+    let conclude =
+        |fit: &Fit, remark: &str| conclude_for("plant.extruder", fit, remark, &file, target);
     match command {
-        Command::Pattern { pattern, target } => {
-            let (file, path) = (target.load()?, target.output.as_ref().ok_or("-o is needed")?);
+        Command::Pattern { pattern, .. } => {
+            let path = target.output.as_ref().ok_or("-o is needed")?;
             let pattern = pattern.on(&file);
             // A pattern that would leave the bed must not reach a printer.
             pattern.lengths_mm(file.machine())?;
@@ -170,54 +179,47 @@ pub(crate) fn run(command: &Command) -> Outcome {
             anstream::eprintln!("Print {}. {}", path.display(), pattern.instructions);
             Ok(ExitCode::SUCCESS)
         }
-        Command::Readings { pattern, readings, within, target } => {
-            let fit = pattern.on(&target.load()?).fit(readings, *within)?;
+        Command::Readings { pattern, readings, within, .. } => {
+            let fit = pattern.on(&file).fit(readings, *within)?;
             check_miss(&fit, *within)?;
-            conclude(&fit, &format!("The twin misses the readings by {:.2} RMS.", fit.miss), target)
+            conclude(&fit, &format!("The twin misses the readings by {:.2} RMS.", fit.miss))
         }
-        Command::Pressures { pressures, width, within, target } => {
+        Command::Pressures { pressures, width, within, .. } => {
             let pressures = pressures
                 .iter()
                 .map(|text| pressure(text, *width))
                 .collect::<Result<Vec<_>, _>>()?;
             let fit = calibrate::fit_pressures(&pressures, *within)?;
             check_miss(&fit, *within)?;
-            conclude(
-                &fit,
-                &format!("The model misses the leads by {:.2} mm RMS.", fit.miss),
-                target,
-            )
+            conclude(&fit, &format!("The model misses the leads by {:.2} mm RMS.", fit.miss))
         }
-        Command::Force { force, feed, target } => {
+        Command::Force { force, feed, .. } => {
             let calibrate::ForceFit { fit, pulses: [fitted, others], held_out_error } =
                 calibrate::fit_force(force, feed)?;
             let remark = format!(
                 "Fitted to {fitted} pulses, it misses the other {others} by {:.1}% RMS.",
                 100.0 * held_out_error
             );
-            conclude(&fit, &remark, target)
+            conclude(&fit, &remark)
         }
-        Command::Heat(args) => heat(args),
-        Command::Geometry { drive_length, bore_length, target } => {
-            let value = target
-                .load()?
-                .machine()
-                .plant
-                .extruder
-                .tau_of_geometry_s(*drive_length, *bore_length);
+        Command::Heat(args) => heat(args, &file),
+        Command::Geometry { drive_length, bore_length, .. } => {
+            let value =
+                file.machine().plant.extruder.tau_of_geometry_s(*drive_length, *bore_length);
             let estimates =
                 vec![Estimate { parameter: Parameter::Tau, value, error: GEOMETRY_ERROR * value }];
             conclude(
                 &Fit { estimates, inseparable: Vec::new(), miss: 0.0 },
                 "This is an estimate; a pattern measures it.",
-                target,
             )
         }
     }
 }
 
-fn heat(HeatArgs { log, heater, duty, until, predict, target }: &HeatArgs) -> Outcome {
-    let file = target.load()?;
+fn heat(
+    HeatArgs { log, heater, duty, until, predict, target }: &HeatArgs,
+    file: &MachineFile,
+) -> Outcome {
     let plant = &file.machine().plant;
     let names = || plant.heaters.keys().map(String::as_str);
     let model = plant.heaters.get(heater).ok_or_else(|| {
@@ -238,7 +240,7 @@ fn heat(HeatArgs { log, heater, duty, until, predict, target }: &HeatArgs) -> Ou
             "\nFrom {from_s:.0} s to {to_s:.0} s, which was not fitted, they miss by {miss_c:.2} °C RMS."
         );
     }
-    conclude_for(&format!("plant.heaters.{heater}"), &result.fit, &remark, target)
+    conclude_for(&format!("plant.heaters.{heater}"), &result.fit, &remark, file, target)
 }
 
 fn ratio(text: &str) -> Result<f64, &'static str> {
@@ -277,12 +279,14 @@ fn check_miss(fit: &Fit, within: f64) -> Result<(), String> {
     ))
 }
 
-fn conclude(fit: &Fit, remark: &str, target: &Target) -> Outcome {
-    conclude_for("plant.extruder", fit, remark, target)
-}
-
 /// Prints the values of a table, and writes them unless the readings leave some open.
-fn conclude_for(table: &str, fit: &Fit, remark: &str, target: &Target) -> Outcome {
+fn conclude_for(
+    table: &str,
+    fit: &Fit,
+    remark: &str,
+    file: &MachineFile,
+    target: &Target,
+) -> Outcome {
     let key = |parameter: Parameter| format!("{table}.{}", parameter.key());
     let row = |e: &Estimate| format!("{} = {:.4} ± {:.4}\n", key(e.parameter), e.value, e.error);
     print(&format!("{}{remark}\n", fit.estimates.iter().map(row).collect::<String>()))?;
@@ -302,7 +306,7 @@ fn conclude_for(table: &str, fit: &Fit, remark: &str, target: &Target) -> Outcom
     let values = fit.estimates.iter().map(|e| {
         (key(e.parameter), (e.value * 1e4).round() / 1e4, format!("calibrated, ± {:.4}", e.error))
     });
-    let fitted = target.load()?.with_measured(values).map_err(|error| {
+    let fitted = file.with_measured(values).map_err(|error| {
         format!("the fit gave a value that no machine can have, so check the readings\n{error}")
     })?;
     if let Some(path) = &target.output {
