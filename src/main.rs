@@ -108,6 +108,11 @@ fn positive(text: &str) -> Result<f64, &'static str> {
         .ok_or("give a number from 0.001 to 10000")
 }
 
+/// Writes a summary to standard output, or to standard error if a file has taken that.
+fn tell(text: &str, is_stdout_taken: bool) -> io::Result<()> {
+    if is_stdout_taken { anstream::stderr().write_all(text.as_bytes()) } else { print(text) }
+}
+
 /// Writes a result to standard output. A reader that leaves early, as `head` does, is no error.
 fn print(text: &str) -> io::Result<()> {
     match anstream::stdout().write_all(text.as_bytes()) {

@@ -9,7 +9,7 @@ use dryprint_tuning::post::{self, Method, Processed};
 use crate::files::JobArgs;
 use crate::machine::{self, Overrides};
 use crate::summary::duration;
-use crate::{Outcome, positive, print};
+use crate::{Outcome, positive, tell};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -84,10 +84,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
     ];
     let table: String =
         rows.iter().map(|(name, [a, b])| format!("  {name:<16}{a:>18}{b:>18}\n")).collect();
-    if is_stdout(output) {
-        anstream::eprint!("{table}");
-    } else {
-        print(&format!("{table}wrote {}\n", output.display()))?;
-    }
+    let wrote =
+        if is_stdout(output) { String::new() } else { format!("wrote {}\n", output.display()) };
+    tell(&(table + &wrote), is_stdout(output))?;
     Ok(ExitCode::SUCCESS)
 }

@@ -1,6 +1,5 @@
 //! `dryprint test`, `dryprint merge` and `dryprint diff`.
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -112,10 +111,7 @@ fn present(results: &Results, output: &Output) -> Outcome {
     if output.json {
         print(&(serde_json::to_string_pretty(results)? + "\n"))?;
     }
-    let tell = |text: &str| match output.junit.as_deref().is_some_and(is_stdout) {
-        true => anstream::stderr().write_all(text.as_bytes()),
-        false => print(text),
-    };
+    let tell = |text: &str| crate::tell(text, output.junit.as_deref().is_some_and(is_stdout));
     for case in &results.cases {
         let blessed = if case.blessed { format!("blessed {}\n", case.name) } else { String::new() };
         match case.status {

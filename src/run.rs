@@ -12,7 +12,7 @@ use dryprint_sim_core::{Report, Simulation};
 use crate::files::{self, JobArgs};
 use crate::machine::{self, Overrides};
 use crate::progress::Progress;
-use crate::{Outcome, print, summary};
+use crate::{Outcome, print, summary, tell};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -92,12 +92,11 @@ pub(crate) fn conclude<'a>(
     written: impl Iterator<Item = &'a Path>,
 ) -> Outcome {
     let written: Vec<_> = written.collect();
-    if written.iter().any(|path| is_stdout(path)) {
-        anstream::eprint!("{}", summary::of(report, job, written.into_iter()));
-    } else if json {
+    let is_taken = written.iter().any(|path| is_stdout(path));
+    if json && !is_taken {
         print(&(serde_json::to_string_pretty(report)? + "\n"))?;
     } else {
-        print(&summary::of(report, job, written.into_iter()))?;
+        tell(&summary::of(report, job, written.into_iter()), is_taken)?;
     }
     Ok(if report.has_errors() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }
